@@ -1,0 +1,54 @@
+"""How results show themselves, in a terminal and in a notebook."""
+
+import dataclasses
+import html
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from matpop._base.arrays import read_only
+
+
+def html_table(title: str, frame: pd.DataFrame) -> str:
+    """A titled table for notebooks. Users' text is escaped, and kept from being typeset as mathematics."""
+    table = frame.to_html(max_rows=14, max_cols=14, escape=True)
+    return f'<div class="tex2jax_ignore mathjax_ignore"><p>{html.escape(title)}</p>{table}</div>'
+
+
+class Result:
+    """The base of the frozen dataclasses that functions return."""
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if isinstance(value, np.ndarray):
+                object.__setattr__(self, name, read_only(value))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        Result.__post_init__(self)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The result as a table."""
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        fields = dataclasses.fields(self)  # type: ignore[arg-type]
+        values = {field.name: getattr(self, field.name) for field in fields if field.repr}
+        shown = [f"{name}={_brief(value)}" for name, value in values.items() if name[0] != "_" and value is not None]
+        return f"{type(self).__name__}({', '.join(shown)})"
+
+    def _repr_html_(self) -> str:
+        return html_table(type(self).__name__, self.to_frame())
+
+
+def _brief(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.6g}"
+    if isinstance(value, np.ndarray) and value.size <= 6 and value.ndim == 1:
+        return f"[{', '.join(_brief(each) for each in value.tolist())}]"
+    if isinstance(value, np.ndarray | pd.Series | pd.DataFrame | pd.Index):
+        return f"<{' × '.join(map(str, value.shape))} values>"
+    if isinstance(value, dict):
+        return f"{{{', '.join(f'{name!r}: {_brief(each)}' for name, each in value.items())}}}"
+    return repr(value)

@@ -1,0 +1,59 @@
+"""How long the members of the stable population have lived, and how long they have left."""
+
+import numpy as np
+
+from matpop._base.arrays import PerMember, expectation
+from matpop._base.problems import Computed
+from matpop.analysis.quantity import delivered, of_individuals
+from matpop.models import MatrixModel
+
+IMMORTAL = "some individuals never die (their survival is 1 or more)"
+
+
+def mean_age(model: MatrixModel) -> PerMember:
+    """The mean age of the stable population, whatever the model is classified by.
+
+    The mean number of steps survived is ``Σ U (λ I - U)^-1 w``, which follows those in an open class too.
+    Individuals are taken to be half a step old when first counted; in a Leslie model of a birth pulse
+    they are newborn after breeding, and one step old before it.
+
+    Examples
+    --------
+    >>> round(mp.mean_age(mp.leslie_from_rates([1], [0, 1])), 9)
+    1.0
+    """
+    return delivered(stable_age, model, "The mean age")
+
+
+def mean_years_left(model: MatrixModel) -> PerMember:
+    """The mean remaining life of the stable population, whatever the model is classified by.
+
+    It is ``Σ (I - U)^-1 w - 1/2`` steps: deaths fall in the middle of a step.
+
+    Examples
+    --------
+    >>> round(mp.mean_years_left(mp.leslie_from_rates([1], [0, 1])), 9)
+    1.0
+    """
+    return delivered(stable_years_left, model, "The mean of years left")
+
+
+def _steps_alive(model: MatrixModel, discounted: bool) -> Computed:
+    operator = model._operator
+    w = operator.vectors[0]
+    discount = np.where(discounted & (operator.growth > 0), operator.growth, 1.0)
+    ones = np.ones((operator.count, operator.size), order="F")
+    return Computed(discount * expectation(operator.lifetime_total(ones, discount), w.values)).needing(w)
+
+
+@of_individuals
+def stable_age(model: MatrixModel) -> Computed:
+    steps = _steps_alive(model, discounted=True)
+    result = Computed(model.step * (steps.values - 1 + model._first_age), steps.causes)
+    return result.noting(np.isinf(steps.values), "survivors, not births, set λ, so the population ages without limit")
+
+
+@of_individuals
+def stable_years_left(model: MatrixModel) -> Computed:
+    steps = _steps_alive(model, discounted=False)
+    return Computed(model.step * (steps.values - 0.5), steps.causes).noting(np.isinf(steps.values), IMMORTAL)

@@ -1,0 +1,105 @@
+"""The net reproductive rate and generation times."""
+
+from typing import Literal
+
+import numpy as np
+
+from matpop._base.arrays import PerMember, dot, expectation
+from matpop._base.checks import choice
+from matpop._base.problems import Computed
+from matpop.analysis.quantity import Quantity, delivered, of_individuals
+from matpop.models import MatrixModel
+from matpop.numerics.chain import Chain
+
+_IMMORTAL_BREEDERS = "some breeders never die (their survival is 1 or more)"
+_NOT_RENEWED = "births do not renew the part of the life cycle that sets λ"
+
+
+def net_reproductive_rate(model: MatrixModel) -> PerMember:
+    """R0, the factor by which the population grows from one generation to the next.
+
+    It is the spectral radius of ``(F + C)(I - U)^-1``. With one kind of offspring, that is the number
+    that a newborn can expect to have.
+
+    Examples
+    --------
+    >>> mp.net_reproductive_rate(mp.leslie_from_rates([0.5], [1, 4]))
+    3.0
+    """
+    return delivered(net_reproduction, model, "R0")
+
+
+def generation_time(model: MatrixModel, method: Literal["parents", "R0", "cohort"] = "parents") -> PerMember:
+    """The length of a generation, in the model's unit of time.
+
+    Parameters
+    ----------
+    method
+        ``"parents"``: the mean age of parents in the stable population, ``λ v·w / (v (F + C) w)`` steps
+        (Bienvenu & Legendre 2015).
+        ``"R0"``: the time to grow by R0, ``log R0 / log λ`` steps, with its limit at λ = 1.
+        ``"cohort"``: the mean age at which a cohort gives birth, starting from the stable mix of newborns.
+
+    Examples
+    --------
+    >>> round(mp.generation_time(mp.leslie_from_rates([0.5], [0, 2], step=5)), 9)
+    10.0
+    """
+    quantity = GENERATION_TIMES[choice(method, "method", GENERATION_TIMES)]
+    return delivered(quantity, model, "The generation time")
+
+
+@of_individuals
+def net_reproduction(model: MatrixModel) -> Computed:
+    values = model._operator.net_reproduction()
+    return Computed(values).noting(np.isinf(values), _IMMORTAL_BREEDERS)
+
+
+@of_individuals
+def _parents(model: MatrixModel) -> Computed:
+    operator = model._operator
+    w, v = operator.vectors
+    renewal = dot(v.values, operator.reproduce(w.values))
+    return Computed(model.step * operator.growth / renewal).needing(w).unless(renewal == 0, _NOT_RENEWED)
+
+
+@of_individuals
+def _time_to_grow(model: MatrixModel) -> Computed:
+    parents, generation = _parents(model), net_reproduction(model)
+    log_growth = np.log(model._operator.growth)
+    # At this distance from λ = 1, rounding in the ratio and the error of its limit are both about 1e-8.
+    values = np.where(np.abs(log_growth) < 5e-9, parents.values, model.step * np.log(generation.values) / log_growth)
+    return Computed(values).needing(parents).needing(generation)
+
+
+def newborn_mix(model: MatrixModel) -> Computed:
+    """The stages of the offspring of the stable population, as shares."""
+    operator = model._operator
+    if isinstance(operator, Chain):
+        born, result = operator.newborn, None
+    else:
+        # Where every parent's offspring have the same mix, it is known without a stable structure.
+        ones = np.ones((operator.count, operator.size))
+        anyones, w = operator.reproduce(ones), operator.vectors[0]
+        one_kind = (anyones > 0).sum(axis=1) <= 1
+        born = np.where(one_kind[:, None], anyones, operator.reproduce(w.values))
+        result = {cause: mask & ~one_kind for cause, mask in w.causes.items()}
+    total = born.sum(axis=1, keepdims=True)
+    mix = Computed(born / np.where(total > 0, total, 1.0))
+    for cause, mask in (result or {}).items():
+        mix = mix.unless(mask, cause)
+    return mix.unless(total[:, 0] == 0, "the stable population has no offspring")
+
+
+@of_individuals
+def _cohort(model: MatrixModel) -> Computed:
+    operator, start = model._operator, newborn_mix(model)
+    offspring = operator.lifetime_total(operator.offspring())
+    total = expectation(offspring, start.values)
+    # Summing the offspring still to come over every step of life counts each once for each step of age.
+    weighted = expectation(operator.lifetime_total(offspring), start.values)
+    result = Computed(model.step * weighted / total).needing(start)
+    return result.unless(np.isinf(total), _IMMORTAL_BREEDERS).unless(total == 0, "nobody lives to have offspring")
+
+
+GENERATION_TIMES: dict[str, Quantity] = {"parents": _parents, "R0": _time_to_grow, "cohort": _cohort}

@@ -1,0 +1,114 @@
+"""``matpop analyze``."""
+
+from typing import Annotated
+
+import pandas as pd
+import typer
+
+from matpop import MatrixModel, Schedules, align, summarize
+from matpop._base.members import label_text
+from matpop.cli.inputs import Inputs
+from matpop.cli.modelling import Modelling
+from matpop.cli.output import Output, aligned_text, column_text, flattened, frame_text
+
+_DUAL = "years_left_"
+# For each column: its name in a full table and in a narrow one, and its significant digits there.
+_SHOWN = {
+    "r": ("r", "r", 4),
+    "lambda": ("λ", "λ", 6),
+    "R0": ("R0", "R0", 4),
+    "generation_time": ("generation time", "T", 4),
+    "damping_ratio": ("damping ratio", "damping", 4),
+    "mean_age": ("mean age", "age", 4),
+    "mean_years_left": ("mean years left", "left", 4),
+}
+_KEY = "T: generation time. age, left: the stable population's mean age and mean years left.\n"
+
+
+def analyze(
+    inputs: Inputs,
+    modelling: Modelling,
+    output: Output,
+    observed: Annotated[
+        bool,
+        typer.Option(
+            "--observed",
+            help="Weight fertility by years left with the files' population, not the stable one.",
+            rich_help_panel="Model",
+        ),
+    ] = False,
+) -> None:
+    """Find r, R0, generation time and the stable population, by age and by years left.
+
+    With no file, this runs on US females, 1950-2021.
+    """
+    output.protect(inputs.paths)
+    found = inputs.read(step=modelling.step)
+    model, notes = modelling.model(found)
+    notes.append("Generation time is the mean age of parents. λ and damping are per step; r is per unit of time.")
+    if model.classified_by == "age" or observed:
+        model, dual = align(model, modelling.dual(found, model, observed))
+        frame = _side_by_side(summarize(model), summarize(dual))
+        notes.append(_dual_note(found, model, observed))
+    else:
+        frame = summarize(model)
+    stages = _stages(model) if isinstance(found, MatrixModel) and not model.is_stack else None
+
+    def table() -> str:
+        text = _one(frame) if len(frame) == 1 else _many(frame)
+        return text if stages is None else f"{text}\n{frame_text(stages)}"
+
+    output.write(frame, notes, table, **({} if stages is None else {"stages": stages.reset_index().to_dict("records")}))
+
+
+def _dual_note(found: Schedules | MatrixModel, model: MatrixModel, observed: bool) -> str:
+    if observed:
+        return "Fertility by years left is that of the observed population, so the two views have different r."
+    note = (
+        "Fertility by years left is that of the stable population, so both views have the same r. That view "
+        "spreads births over all ages with the same years left, so its R0, generation time and damping differ."
+    )
+    return note + " Years left are counted until leaving the matrix." * (
+        isinstance(found, MatrixModel) and "+" not in model.stages[-1]
+    )
+
+
+def _side_by_side(by_age: pd.DataFrame, by_years_left: pd.DataFrame) -> pd.DataFrame:
+    frame = pd.concat([by_age.drop(columns="problem"), by_years_left.drop(columns="problem").add_prefix(_DUAL)], axis=1)
+    pairs = zip(by_age["problem"], by_years_left["problem"], strict=True)
+    frame["problem"] = [
+        "; ".join(filter(None, [one, f"by years left, {other}" * (other not in ("", one))])) for one, other in pairs
+    ]
+    return frame
+
+
+def _stages(model: MatrixModel) -> pd.DataFrame:
+    w, v = (vector.values[0] for vector in model._operator.vectors)
+    return pd.DataFrame({"stable_structure": w, "reproductive_value": v}, index=pd.Index(model.stages, name="stage"))
+
+
+def _one(frame: pd.DataFrame) -> str:
+    views = {"": "by age", _DUAL: "by years left"} if _DUAL + "r" in frame else {"": "value"}
+    label = "" if flattened(frame) is frame else label_text(frame.index[0])
+    rows = [[label, *views.values()]]
+    for name, (title, _, _) in _SHOWN.items():
+        rows.append([title, *column_text([float(frame[view + name].iloc[0]) for view in views])])
+    return aligned_text(rows)
+
+
+def _many(frame: pd.DataFrame) -> str:
+    labels = flattened(frame[[]])
+    columns = [[str(name), *map(str, values)] for name, values in labels.items()]
+    has_dual, spans = _DUAL + "r" in frame, {}
+    for view, title, omitted in (
+        [("", "by age", "mean_years_left"), (_DUAL, "by years left", "mean_age")] if has_dual else [("", "", "")]
+    ):
+        spans[len(columns)] = title
+        columns += [
+            [short, *column_text(frame[view + name].tolist(), digits)]
+            for name, (_, short, digits) in _SHOWN.items()
+            if name != omitted
+        ]
+    return (
+        aligned_text(list(zip(*columns, strict=True)), len(labels.columns), spans if has_dual else None) + "\n" + _KEY
+    )

@@ -1,0 +1,172 @@
+"""The options that say what to read, and reading it."""
+
+import re
+import sys
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+import pandas as pd
+import typer
+
+from matpop import Fertility, InputError, LifeTable, MatrixModel, Schedules, datasets
+from matpop._base.checks import choice
+from matpop._base.members import Members
+from matpop._base.stacks import Stack
+from matpop.io.matrices.reader import matrix_in
+from matpop.io.recognition import holds_matrix
+from matpop.io.schedules.headings import read_heading, sex_label, year_label
+from matpop.io.schedules.keys import YEAR, selected
+from matpop.io.schedules.reader import schedules_in, sources_in
+from matpop.io.tables import load
+from matpop.io.tables.document import require_workbook
+
+_PANEL = "Input"
+
+
+class Births(StrEnum):
+    flow = "flow"
+    pulse = "pulse"
+
+
+def _option(help: str, *names: str, metavar: str | None = None) -> Any:
+    return typer.Option(*names, help=help, metavar=metavar, rich_help_panel=_PANEL, show_default=False)
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """The files or the dataset to work on, and how to read them."""
+
+    files: Annotated[
+        list[Path] | None,
+        typer.Argument(
+            help="Schedules or a matrix, recognised by content; - for standard input. With none, an example is used.",
+            metavar="[FILE ...]",
+            show_default=False,
+        ),
+    ] = None
+    dataset: Annotated[str | None, _option(f"An embedded example: {', '.join(datasets.__all__)}.", metavar="NAME")] = (
+        None
+    )
+    year: Annotated[
+        list[str] | None, _option("One year, or a run such as 1990:2000. May be repeated.", metavar="YEAR")
+    ] = None
+    where: Annotated[
+        list[str] | None, _option("Keep these rows, such as Code=SWE. May be repeated.", metavar="KEY=VALUE")
+    ] = None
+    sex: Annotated[
+        str | None, _option("female (the default), male or total, where a file has several.", "--sex", metavar="SEX")
+    ] = None
+    column: Annotated[
+        list[str] | None,
+        _option("What a column holds, such as mx=fecundity. May be repeated.", metavar="HEADING=MEANING"),
+    ] = None
+    sheet: Annotated[
+        str | None, _option("The sheet of a workbook. By default, all that hold a table.", metavar="NAME")
+    ] = None
+    births: Annotated[Births | None, _option("Whether births are spread over each class, or come at its start.")] = None
+    female_fraction: Annotated[float | None, _option("The share of births that are daughters.", metavar="SHARE")] = None
+    encoding: Annotated[str | None, _option("The text's encoding, if it is not recognised.", metavar="NAME")] = None
+    decimal: Annotated[str | None, _option("The decimal mark, . or , if it is not recognised.", metavar="MARK")] = None
+
+    @property
+    def paths(self) -> list[Path]:
+        """The files that will be read."""
+        return [each for each in sources_in(self.files) if isinstance(each, Path)] if self.files else []
+
+    def read(self, *, step: float | None = None, default: str = "usa") -> Schedules | MatrixModel:
+        """The schedules, or the matrix. ``step`` is given to a matrix."""
+        if not self.files:
+            return self._embedded(self.dataset or default, step)
+        if self.dataset:
+            raise InputError("Give files or --dataset, not both.")
+        sources = [sys.stdin.buffer if str(path) == "-" else path for path in self.paths]
+        documents = [load(each, sheet=self.sheet, encoding=self.encoding, decimal=self.decimal) for each in sources]
+        require_workbook(documents, self.sheet)
+        matrices = [] if self.column else [document for document in documents if holds_matrix(document)]
+        if matrices and len(documents) > 1:
+            raise InputError(f"{matrices[0].name} holds a matrix, which is a whole model; give it without other files.")
+        if matrices:
+            self._refuse("a matrix", "sex", "births", "female_fraction")
+            return selected(matrix_in(matrices[0], step), self._where(), matrices[0].name)
+        found = schedules_in(
+            documents,
+            sex=self.sex or "female",
+            where=self._where(),
+            columns=dict(
+                _pair(each if "=" in each else f"values={each}", "--column", last=True) for each in self.column or []
+            ),
+            births=None if self.births is None else "flow" if self.births is Births.flow else "pulse",
+            female_fraction=self.female_fraction,
+        )
+        return self._with_year(found)
+
+    def _embedded(self, name: str, step: float | None) -> Schedules | MatrixModel:
+        example = getattr(datasets, choice(name.replace("-", "_"), "--dataset", datasets.__all__))()
+        self._refuse("an embedded example", "column", "sheet", "births", "female_fraction", "encoding", "decimal")
+        if self.sex is not None and sex_label(self.sex) != "female":
+            raise InputError(f"--sex is {self.sex!r}, but the example {name} has only females.")
+        if isinstance(example, MatrixModel):
+            if step not in (None, example.step):
+                raise InputError(f"--step is {step:g}, but the example {name} has a step of {example.step:g}.")
+            return selected(example, self._where(), name)
+        where, origin = self._where(), f"The example {name}"
+        return Schedules(
+            selected(example.life_table, where, origin), selected(example.fertility, where, origin), notes=example.notes
+        )
+
+    def _refuse(self, subject: str, *options: str) -> None:
+        for option in options:
+            if getattr(self, option) not in (None, []):
+                raise InputError(f"--{option.replace('_', '-')} does not apply to {subject}; leave it out.")
+
+    def _where(self) -> dict[str, Any]:
+        chosen: dict[str, list[Any]] = {}
+        for key, value in [
+            *(_pair(each, "--where") for each in self.where or []),
+            *((YEAR, each) for each in self.year or []),
+        ]:
+            key = YEAR if read_heading(key).meaning == "year" and key.lower() == "year" else key
+            run = re.fullmatch(r"(\d{1,4}):(\d{1,4})", value) if key == YEAR else None
+            chosen.setdefault(key, []).extend(range(int(run[1]), int(run[2]) + 1) if run else [value])
+        return {key: values[0] if len(values) == 1 else values for key, values in chosen.items()}
+
+    def _with_year(self, found: Schedules) -> Schedules:
+        """Single schedules, labelled with the year that chose them, so that the output shows it."""
+        year = self._where().get(YEAR)
+        if year is None or isinstance(year, list):
+            return found
+        members = Members(pd.Index([year_label(str(year))], name=YEAR), True, True)
+        singles: dict[str, Any] = {name: each for name, each in found._found().items() if not each.is_stack}
+        return replace(found, **{name: each._take(None, members) for name, each in singles.items()})
+
+
+def _pair(text: str, option: str, last: bool = False) -> tuple[str, str]:
+    key, equals, value = text.rpartition("=") if last else text.partition("=")
+    if not (equals and key.strip() and value.strip()):
+        raise InputError(f"{option} is {text!r}; write it as {'mx=fecundity' if last else 'Code=SWE'}.")
+    return key.strip(), value.strip()
+
+
+def both(found: Schedules) -> tuple[LifeTable, Fertility]:
+    """The life table and the fertility, or a message that says which is lacking."""
+    if found.life_table is None or found.fertility is None:
+        lacking = [
+            name for name, each in (("mortality", found.life_table), ("fertility", found.fertility)) if each is None
+        ]
+        raise InputError(
+            f"The files give no {' and no '.join(lacking)}, and a model needs both. Add a file that has it, or say "
+            f"what a column holds with --column. {' '.join(found.notes)}"
+        )
+    table, fertility = found.life_table, found.fertility
+    keys = [set(each.labels.names) if each.is_stack else set() for each in (table, fertility)]
+    for extra in sorted(map(str, keys[0] ^ keys[1]))[:1] if all(keys) and len(keys[0]) != len(keys[1]) else []:
+        holder: Stack = table if extra in keys[0] else fertility
+        values = np.asarray(holder.labels.get_level_values(extra).unique())
+        raise InputError(
+            f"The {'mortality' if holder is table else 'fertility'} is given for {len(values)} values of {extra}, "
+            f"and the other schedule is not. Choose one, such as --where {extra}={values[0]}."
+        )
+    return table, fertility

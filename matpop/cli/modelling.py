@@ -1,0 +1,93 @@
+"""The options that turn what was read into a model, and the assumptions that this makes."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from matpop import InputError, MatrixModel, Schedules, leslie, thanatological, years_left_dual
+from matpop._base.members import listing
+from matpop.cli.inputs import both
+from matpop.models.leslie import Census, leslie_form
+
+_PANEL = "Model"
+
+
+class CensusOption(StrEnum):
+    pre = "pre"
+    post = "post"
+
+
+@dataclass(frozen=True)
+class Modelling:
+    """How to build the matrix."""
+
+    census: Annotated[
+        CensusOption | None,
+        typer.Option(
+            help="For a birth pulse: count before breeding, or after (the default).",
+            rich_help_panel=_PANEL,
+            show_default=False,
+        ),
+    ] = None
+    step: Annotated[
+        float | None,
+        typer.Option(
+            help="The time that a projection takes. By default the table's usual class width.",
+            rich_help_panel=_PANEL,
+            show_default=False,
+        ),
+    ] = None
+
+    @property
+    def _census(self) -> Census | None:
+        return None if self.census is None else "pre" if self.census is CensusOption.pre else "post"
+
+    def model(self, found: Schedules | MatrixModel) -> tuple[MatrixModel, list[str]]:
+        """The Leslie model of schedules, or the matrix that was read; and what was assumed."""
+        if isinstance(found, MatrixModel):
+            if self.census:
+                raise InputError("--census does not apply to a matrix, which is already built; leave it out.")
+            return _as_read(found)
+        table, fertility = both(found)
+        model = leslie(table, fertility, census=self._census, step=self.step)
+        timing = (
+            "a birth flow"
+            if fertility.births == "flow"
+            else f"a census {'before' if self._census == 'pre' else 'after'} breeding"
+        )
+        notes = [
+            *found.notes,
+            f"Model: {len(model.stages)} age classes ({listing(model.stages, 4)}) with a step of {model.step:g}, "
+            f"for {timing}.",
+        ]
+        if table.is_stack and fertility.is_stack and max(len(table), len(fertility)) > len(model):
+            notes.append(
+                f"Of {len(table)} life tables and {len(fertility)} fertility schedules, the {len(model)} with the "
+                "same labels are used."
+            )
+        elif table.is_stack != fertility.is_stack:
+            notes.append(
+                f"The one {'fertility schedule' if table.is_stack else 'life table'} is used for every member."
+            )
+        return model, notes
+
+    def dual(self, found: Schedules | MatrixModel, model: MatrixModel, observed: bool = False) -> MatrixModel:
+        """The model by years left."""
+        if not observed:
+            return model if model.classified_by == "years left" else years_left_dual(model)
+        if isinstance(found, MatrixModel) or found.population is None:
+            raise InputError("--observed needs a population by age among the files.")
+        return thanatological(*both(found), population=found.population, census=self._census, step=self.step)
+
+
+def _as_read(model: MatrixModel) -> tuple[MatrixModel, list[str]]:
+    notes = [*model.notes, f"The step is {model.step:g}."]
+    chain = leslie_form(model) if model.classified_by == "stage" and len(model.stages) > 1 else None
+    # With loops at both ends, the first is more likely to be survival within a stage than births.
+    if chain is None or (not model.is_split and (chain.fecundity[:, 0] * chain.keep).any()):
+        return model, notes
+    if not model.is_split:
+        notes.append("The matrix has Leslie's form, so its first row is taken as fertility and the rest as survival.")
+    return model._replace(_operator=chain), notes

@@ -1,0 +1,154 @@
+"""The options that say where results go, and writing them."""
+
+import sys
+import textwrap
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+import pandas as pd
+import typer
+from rich.cells import cell_len
+
+from matpop._base.files import protect_inputs, write_text
+from matpop._base.members import listing
+from matpop.cli.command import in_flags, printable, tell
+from matpop.io.writing import csv_text, json_text
+
+_PANEL = "Output"
+
+
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+@dataclass(frozen=True)
+class Output:
+    """Where the results go, and in what form."""
+
+    format: Annotated[
+        Format | None,
+        typer.Option(
+            help="By default a table, or what the ending of --output implies.",
+            rich_help_panel=_PANEL,
+            show_default=False,
+        ),
+    ] = None
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", help="Write to this file.", metavar="FILE", rich_help_panel=_PANEL, show_default=False
+        ),
+    ] = None
+
+    def protect(self, inputs: list[Path], *others: Path | None) -> None:
+        """Before any work is done, refuse to write over an input."""
+        protect_inputs([self.output, *others], inputs)
+
+    def write(
+        self, frame: pd.DataFrame, notes: Sequence[str], table: Callable[[], str] | None = None, **extra: Any
+    ) -> None:
+        """Give the rows of ``frame`` with the assumptions behind them. ``extra`` goes into JSON."""
+        ending = self.output.suffix.lower().lstrip(".") if self.output else ""
+        form = self.format or Format.__members__.get(ending, Format.table)
+        notes = [in_flags(note) for note in notes]
+        flat = flattened(frame)
+        if form is Format.csv:
+            text = csv_text([flat.columns, *flat.itertuples(index=False)])
+        elif form is Format.json:
+            text = json_text({"assumptions": notes, "results": flat.to_dict("records"), **extra})
+        else:
+            text = (table() if table else frame_text(frame)) + problem_text(frame) + bullets("Assumptions", notes)
+        if self.output:
+            write_text(self.output, text)
+        else:
+            sys.stdout.write(text)
+        for note in notes if form is Format.csv else []:
+            tell(f"matpop: {note}")
+
+
+def flattened(frame: pd.DataFrame) -> pd.DataFrame:
+    """The frame with its labels as columns; a lone row with no label needs none."""
+    if len(frame) == 1 and frame.index.names == [None] and frame.index[0] == 0:
+        return frame
+    names = [name or ("member" if level == 0 else f"key_{level}") for level, name in enumerate(frame.index.names)]
+    return frame.rename_axis([f"{name}_label" if name in frame.columns else name for name in names]).reset_index()
+
+
+def column_text(values: Sequence[Any], digits: int = 6) -> list[str]:
+    """A column's values, with its numbers to the same decimals."""
+    sizes = [abs(value) for value in values if isinstance(value, float) and np.isfinite(value) and value != 0]
+    top = int(np.floor(np.log10(max(sizes)))) if sizes else 0
+    form = f".{max(digits - 1 - top, 0)}f" if -5 < top < 10 else f".{digits - 1}e"
+    return [
+        ("-" if np.isnan(value) else format(value + 0.0, form))
+        if isinstance(value, float)
+        else "-"
+        if pd.isna(value)
+        else str(value)
+        for value in values
+    ]
+
+
+def aligned_text(rows: Sequence[Sequence[str]], left: int = 1, spans: dict[int, str] | None = None) -> str:
+    """Rows as padded text. The first ``left`` columns are labels; ``spans`` puts titles over some columns."""
+    rows = [[printable(cell) for cell in row] for row in rows]
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+    lines = []
+    if spans:
+        line = ""
+        for start, stop in zip(spans, [*list(spans)[1:], len(widths)], strict=True):
+            line = line.ljust(sum(widths[:start]) + 2 * start) + f" {spans[start]} ".center(
+                sum(widths[start:stop]) + 2 * (stop - start - 1), "-"
+            )
+        lines.append(line)
+    for row in rows:
+        padding = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
+        lines.append(
+            "  ".join(
+                cell + pad if at < left else pad + cell for at, (cell, pad) in enumerate(zip(row, padding, strict=True))
+            ).rstrip()
+        )
+    return "\n".join(lines) + "\n"
+
+
+def frame_text(frame: pd.DataFrame, digits: int = 6) -> str:
+    """A frame as a table, without its column of problems."""
+    flat = flattened(frame.drop(columns="problem", errors="ignore"))
+    columns = [[str(name), *column_text(values.tolist(), digits)] for name, values in flat.items()]
+    labels = len(flat.columns) - len(frame.columns.drop("problem", errors="ignore"))
+    return aligned_text(list(zip(*columns, strict=True)), left=labels)
+
+
+def problem_text(frame: pd.DataFrame) -> str:
+    """Each distinct problem, with the rows that have it."""
+    if "problem" not in frame:
+        return ""
+    rows: dict[str, list[Any]] = {}
+    for label, problem in frame["problem"].items():
+        if problem:
+            rows.setdefault(problem, []).append(label)
+    return bullets(
+        "Values that do not exist",
+        [problem if len(frame) == 1 else f"{listing(labels)}: {problem}" for problem, labels in rows.items()],
+    )
+
+
+def bullets(title: str, items: Sequence[str]) -> str:
+    wrapped = [
+        textwrap.fill(
+            printable(item),
+            100,
+            initial_indent="- ",
+            subsequent_indent="  ",
+            break_long_words=False,
+            break_on_hyphens=False,
+        )
+        for item in items
+    ]
+    return "\n".join(["", title, *wrapped, ""]) if items else ""

@@ -1,0 +1,6 @@
+"""Reading and writing files."""
+
+from matpop.io.matrices import read_matrix
+from matpop.io.schedules import Schedules, read_schedules
+
+__all__ = ["Schedules", "read_matrix", "read_schedules"]

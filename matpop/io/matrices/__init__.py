@@ -1,0 +1,5 @@
+"""Matrices in files."""
+
+from matpop.io.matrices.reader import read_matrix
+
+__all__ = ["read_matrix"]

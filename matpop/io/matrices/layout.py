@@ -1,0 +1,202 @@
+"""Finding a square of numbers in a sheet, and the labels around it."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from matpop._base.arrays import FloatArray, IntArray
+from matpop.errors import InputError
+from matpop.io.tables import Sheet, limits
+from matpop.io.tables.numerals import cell_text, is_missing, is_number
+from matpop.io.tables.sheet import distinct
+
+_EMPTY, _NUMBER, _MARK, _TEXT = range(4)
+
+
+class Square(NamedTuple):
+    """A matrix as found."""
+
+    values: FloatArray
+    stages: list[str] | None
+    #: The text above it.
+    title: str
+    notes: list[str]
+
+
+def kinds_of(sheet: Sheet) -> IntArray:
+    """What each cell holds."""
+    if min(sheet.cells.shape) > limits.MOST_STAGES + 100:
+        raise _too_large(sheet, min(sheet.cells.shape))
+    codes, texts = distinct(sheet.cells.ravel())
+    kinds = [
+        _EMPTY if not text else _NUMBER if is_number(text) else _MARK if is_missing(text) else _TEXT for text in texts
+    ]
+    return np.array(kinds, dtype=np.intp)[codes].reshape(sheet.cells.shape)
+
+
+def _too_large(sheet: Sheet, size: int) -> InputError:
+    return InputError(
+        f"{sheet.origin} has about {size:,} stages, past the limit of {limits.MOST_STAGES:,} for a matrix in a file."
+    )
+
+
+def data_rows(sheet: Sheet, kinds: IntArray) -> IntArray:
+    """The rows that are mostly numbers, apart from a label."""
+    texts = (kinds == _TEXT).sum(axis=1) - (
+        np.take_along_axis(kinds, (kinds != _EMPTY).argmax(axis=1)[:, None], 1)[:, 0] == _TEXT
+    )
+    numeric = ((kinds == _NUMBER) | (kinds == _MARK)).sum(axis=1)
+    rows = [
+        row
+        for row in np.flatnonzero((numeric > 0) & (texts <= numeric)).tolist()
+        if not cell_text(sheet.cells[row, 0]).startswith("#")
+    ]
+    # "Table 1", split at its space, looks like a labelled row.
+    for end in 0, -1:
+        while len(rows) > 1 and _is_caption(sheet, kinds, rows[end], rows):
+            rows.pop(end)
+    return np.array(rows, dtype=np.intp)
+
+
+def _is_caption(sheet: Sheet, kinds: IntArray, row: int, rows: list[int]) -> bool:
+    has_text = (kinds[rows] == _TEXT).any(axis=1)
+    return bool(
+        (kinds[row] == _TEXT).any() and (row in sheet.ragged or (sheet.delimiter == " " and has_text.mean() < 0.5))
+    )
+
+
+def find_square(sheet: Sheet, kinds: IntArray, within: range) -> Square:
+    """The one matrix among these rows of the sheet."""
+    rows = data_rows(sheet, kinds)
+    rows = rows[(rows >= within.start) & (rows < within.stop)]
+    if len(rows) == 0:
+        raise InputError(f"{sheet.origin} holds no rows of numbers.")
+    filled = [row for row in within if kinds[row].any()]
+    columns = np.flatnonzero(kinds[rows].any(axis=0))
+    label_column = int(columns[0]) if (kinds[rows, columns[0]] == _TEXT).mean() > 0.5 else None
+    header = next((row for row in reversed(filled) if row < rows[0] and (kinds[row] != _EMPTY).sum() > 1), None)
+    if _heads_columns(sheet, kinds, rows, columns):
+        header, rows = int(rows[0]), rows[1:]
+    headings = [] if header is None else sheet.texts(header)
+    if label_column is None and _labels_rows(sheet, rows, columns, headings):
+        label_column = int(columns[0])
+    if label_column is not None:
+        # Where blanks stand for zeros, a row may hold nothing but its label.
+        named = [
+            row
+            for row in filled
+            if row > (header if header is not None else rows[0]) and (kinds[row] != _EMPTY).sum() == 1
+        ]
+        inner = [
+            row for row in named if sheet.texts(row)[label_column] in filter(None, headings) or rows[0] < row < rows[-1]
+        ]
+        rows, columns = np.union1d(rows, inner).astype(np.intp), columns[1:]
+    if header is not None and sheet.delimiter != " ":
+        headed = np.flatnonzero(kinds[header] != _EMPTY)
+        headed = headed[headed > label_column] if label_column is not None else headed
+        if len(headed) == len(rows) and np.isin(columns, headed).all():
+            columns = headed
+    elif label_column is None and sheet.delimiter not in (" ", None):
+        rows, columns = _with_blank_lines(sheet, kinds, rows, columns)
+
+    _require_square(sheet, rows, columns)
+    values = np.column_stack([sheet.numbers(rows, column, blank=0.0) for column in columns.tolist()])
+    for row, column in np.argwhere(~(values >= 0))[:1]:
+        fault = "is missing" if np.isnan(values[row, column]) else f"is {values[row, column]:g}, and cannot be negative"
+        raise InputError(f"{sheet.place(rows[row], columns[column])}: the entry {fault}. Give a number of 0 or more.")
+    notes = ["Empty cells and dashes are 0."] if (kinds[np.ix_(rows, columns)] != _NUMBER).any() else []
+    across = _column_names(sheet, header, columns)
+    down = None if label_column is None else [label_text(sheet.cells[row, label_column]) for row in rows]
+    if across and down and across != down and sorted(across) == sorted(down):
+        values = values[[down.index(name) for name in across]]
+        notes.append("The rows are put in the order of the columns.")
+    title = " ".join(
+        text
+        for row in filled
+        if row < (rows[0] if across is None else header or 0)
+        for text in sheet.texts(row)
+        if text
+    )
+    return Square(values, _chosen_names(across, down), title, notes)
+
+
+def label_text(cell: object) -> str:
+    """A label, without the apostrophe that keeps a spreadsheet from taking it for a formula."""
+    return re.sub(r"^'(?=['=+\-@\s])", "", cell_text(cell))
+
+
+def _heads_columns(sheet: Sheet, kinds: IntArray, rows: IntArray, columns: IntArray) -> bool:
+    """Whether the first row that looks like numbers is the names of numbered stages."""
+    top = [text for text in sheet.texts(rows[0]) if text]
+    side = [sheet.texts(row)[columns[0]] for row in rows[1:]]
+    if len(rows) < 2 or len(top) - len(side) not in (0, 1) or len(set(top)) < len(top):
+        return False
+    has_corner = len(top) == len(side) or kinds[rows[0], columns[0]] == _TEXT
+    if (
+        has_corner
+        and sorted(top[-len(side) :]) == sorted(side)
+        and (len(side) > 1 or kinds[rows[0], columns[0]] == _TEXT)
+    ):
+        return True
+    return len(columns) == len(side) and (_is_numbering(top) or (kinds[rows[0]] == _TEXT).any())
+
+
+def _labels_rows(sheet: Sheet, rows: IntArray, columns: IntArray, headings: list[str]) -> bool:
+    side = [sheet.texts(row)[columns[0]] for row in rows]
+    is_named = len(side) > 1 and len(set(side)) == len(side) and set(side) <= set(filter(None, headings))
+    return is_named or (len(columns) == len(rows) + 1 and len(side) > 1 and _is_numbering(side) and bool(headings))
+
+
+def _is_numbering(texts: list[str]) -> bool:
+    return any(texts == [str(number) for number in range(first, first + len(texts))] for first in (0, 1))
+
+
+def _with_blank_lines(sheet: Sheet, kinds: IntArray, rows: IntArray, columns: IntArray) -> tuple[IntArray, IntArray]:
+    """Where blanks stand for zeros, a whole row or column of the matrix may be empty."""
+    written = sheet.cells[np.ix_(rows, columns)]
+    if any(re.fullmatch(r"[-–—]|0+([.,]0*)?", cell_text(cell)) for cell in written.flat):
+        return rows, columns
+    empty = np.flatnonzero(~kinds.any(axis=1))
+    every = np.union1d(rows, empty).astype(np.intp)
+    is_padding = len(rows) == len(columns) > 1 and (kinds[np.ix_(rows, columns)] != _EMPTY).all()
+    if len(every) == kinds.shape[1] and not is_padding:
+        return every, np.arange(kinds.shape[1])
+    return rows, columns
+
+
+def _require_square(sheet: Sheet, rows: IntArray, columns: IntArray) -> None:
+    if len(rows) != len(columns) or len(rows) == 0:
+        raise InputError(
+            f"{sheet.origin}: a matrix must be square, and this has {len(rows)} row(s) and {len(columns)} "
+            "column(s) of numbers."
+        )
+    if len(rows) > limits.MOST_STAGES:
+        raise _too_large(sheet, len(rows))
+    for row in rows.tolist():
+        if row in sheet.ragged or (sheet.lengths is not None and 1 < sheet.lengths[row] <= columns[-1]):
+            raise InputError(
+                f"{sheet.origin}, line {sheet.lines[row]}: this row has more or fewer entries than the others."
+            )
+
+
+def _column_names(sheet: Sheet, header: int | None, columns: IntArray) -> list[str] | None:
+    if header is None:
+        return None
+    cells = sheet.cells[header, columns]
+    if not all(map(cell_text, cells)):  # R and padded text leave out the corner, so the names sit one to the left.
+        cells = np.array([cell for cell in sheet.cells[header] if cell_text(cell)], dtype=object)
+    is_prose = sheet.delimiter == " " and sum(map(bool, sheet.texts(header))) > len(columns) + 1
+    return [label_text(cell) for cell in cells] if len(cells) == len(columns) and not is_prose else None
+
+
+def _chosen_names(across: list[str] | None, down: list[str] | None) -> list[str] | None:
+    """The columns' names, unless R made them up."""
+    names = [
+        each for each in (across, down) if each and not all(re.fullmatch(r"[VX]\d+|\[,?\d+,?\]", name) for name in each)
+    ]
+    if len(names) == 2 and [re.sub(r"^X(?=\d)|\W", "", name) for name in names[0]] == [
+        re.sub(r"\W", "", name) for name in names[1]
+    ]:
+        return names[1]  # R turns "seed 1" into "seed.1" in a header.
+    return names[0] if names else None

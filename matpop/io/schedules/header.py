@@ -1,0 +1,123 @@
+"""Settling what each column of a header means, given the others and the user's ``columns=``."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from matpop._base.checks import suggestion
+from matpop._base.members import listing
+from matpop.errors import InputError
+from matpop.io.schedules.headings import KEYS, NAMED_MEANINGS, Heading, compact, named_meaning, read_heading
+
+
+class Overrides:
+    """The user's ``columns=``, which remembers the entries that found their column."""
+
+    def __init__(self, columns: Mapping[Any, Any] | str | None) -> None:
+        if not isinstance(columns, Mapping | str | None):
+            raise InputError(
+                f"columns is {columns!r}; give a dict from heading to meaning, such as {{'mx': 'fertility'}}."
+            )
+        self._given = {"values": columns} if isinstance(columns, str) else dict(columns or {})
+        self._used: set[object] = set()
+        for heading, meaning in self._given.items():
+            if named_meaning(meaning) is None and named_meaning(heading) is None and heading != "values":
+                self._refuse_meaning(meaning)
+
+    def __bool__(self) -> bool:
+        return bool(self._given)
+
+    @staticmethod
+    def _refuse_meaning(meaning: object) -> None:
+        raise InputError(
+            f"columns gives the meaning {meaning!r}, which is not one of {listing(NAMED_MEANINGS, 40)}."
+            f"{suggestion(meaning, NAMED_MEANINGS)}"
+        )
+
+    def headings(self, texts: list[str]) -> list[Heading]:
+        """The headings of one row."""
+        headings = [read_heading(text) for text in texts]
+        for key, value in self._given.items():
+            # The entry may also be written from meaning to heading.
+            for name, words in (key, value), (value, key):
+                exact = [at for at, text in enumerate(texts) if text == str(name)]
+                columns = exact or [at for at, text in enumerate(texts) if text and compact(text) == compact(name)]
+                if columns and (meaning := named_meaning(words)):
+                    self._used.add(key)
+                    for at in columns:
+                        headings[at] = _named(headings[at], meaning)
+                    break
+        return headings
+
+    def of_values(self, heading: Heading) -> Heading | None:
+        """The meaning that the user gave to columns of bare values."""
+        if "values" not in self._given:
+            return None
+        meaning = named_meaning(self._given["values"])
+        if meaning is None:
+            self._refuse_meaning(self._given["values"])
+            return None
+        self._used.add("values")
+        return _named(heading, meaning)
+
+    def require_used(self, seen: list[str]) -> None:
+        for key in [key for key in self._given if key not in self._used][:1]:
+            if any(compact(key) == compact(text) for text in seen):
+                self._refuse_meaning(self._given[key])
+            raise InputError(
+                f"columns names {key!r}, but no column has that heading; there are "
+                f"{listing(list(dict.fromkeys(seen)), 14)}.{suggestion(key, seen)}"
+            )
+
+
+def _named(heading: Heading, meaning: Heading) -> Heading:
+    return replace(heading, meaning=meaning.meaning, scale=meaning.scale or heading.scale, certainty=3)
+
+
+def settled(headings: list[Heading], origin: str) -> list[Heading]:
+    """The headings with every symbol that depends on its company resolved, and no meaning held twice."""
+    result = list(headings)
+
+    def having(*meanings: str) -> list[int]:
+        return [at for at, heading in enumerate(result) if heading.meaning in meanings]
+
+    def mean(columns: list[int], meaning: str | None) -> None:
+        for at in columns:
+            if not result[at].is_named:
+                result[at] = replace(result[at], meaning=meaning)
+
+    def capital(at: int) -> bool:
+        return result[at].text[:1].isupper()
+
+    if having("nx") and having("mx") and len(having("dx")) > 1:  # An actuary's commutation functions.
+        mean([*having("nx", "mx", "ax"), *having("dx")[1:]], None)
+    for group in {(result[at].sex, result[at].year) for at in having("lx")}:
+        symbols = [
+            at for at in having("lx") if (result[at].sex, result[at].year) == group and "lx" in compact(result[at].text)
+        ]
+        others_are_small = any(not capital(at) for at in having("qx", "dx", "ex", "ax"))
+        if len(symbols) == 2:
+            mean(sorted(symbols, key=capital)[1:], "Lx")
+        elif symbols and capital(symbols[0]) and (others_are_small or len(having("lx")) > len(symbols)):
+            mean(symbols, "Lx")
+    if having("dx", "deaths") and not having("lx", "qx", "mx", "death_rate", "exposures"):
+        # Dx beside Ex or Px, in a table with no other mortality, is the notation for deaths and exposures.
+        symbols = [at for at in having("ex", "px") if compact(result[at].text) in ("ex", "px") and capital(at)]
+        mean(symbols[:1], "exposures")
+    if having("exposures", "population") and not having("deaths", "lx", "qx"):
+        mean(having("dx"), "deaths")
+
+    holders: dict[tuple[object, ...], int] = {}
+    for at in sorted(range(len(result)), key=lambda at: -result[at].certainty):
+        heading = result[at]
+        if heading.meaning in (None, "ignore"):
+            continue
+        first = holders.setdefault((heading.meaning, heading.sex, heading.year), at)
+        if first != at:
+            if heading.meaning not in KEYS and result[first].certainty == heading.certainty:
+                raise InputError(
+                    f"{origin}: columns {first + 1} ({result[first].text!r}) and {at + 1} ({heading.text!r}) both hold "
+                    f"{heading.meaning}. Rename or remove one, or set it to 'ignore' with columns=."
+                )
+            result[at] = replace(heading, meaning=None)
+    return result

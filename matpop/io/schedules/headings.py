@@ -1,0 +1,199 @@
+"""What a column's heading, a title or a file's name says about the values."""
+
+import re
+import unicodedata
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import TypeAlias
+
+Year: TypeAlias = int | str
+
+#: For each meaning, the headings that have it, in lower case and without spaces or punctuation.
+_SYNONYMS = {
+    "age": "age ages agex agegroup agegrp agegrpstart ageclass ageinterval agerange agestart exactage ageyears "
+    "ageinyears agedays ageofmother mothersage maternalage x",
+    "year": "year years yr calendaryear period timeperiod time cohort",
+    "sex": "sex gender",
+    "mx": "mx nmx mxn",
+    "death_rate": "deathrate deathrates mortality mortalityrate mortalityrates centraldeathrate asdr asmr hazard",
+    "qx": "qx nqx qxn probabilityofdying probabilityofdeath deathprobability",
+    "px": "px npx pxn sx survivalprobability survivalrate probabilityofsurviving",
+    "lx": "lx survivorship survivors numberofsurvivors numberoflives alive numberalive numbersurviving",
+    "nx": "nx",
+    "survival": "survival",
+    "Lx": "nlx personyearslived",
+    "ax": "ax nax axn",
+    "dx": "dx ndx dxn",
+    "ex": "ex lifeexpectancy expectationoflife",
+    "deaths": "deaths death numberofdeaths",
+    "exposures": "exposure exposures exposuretorisk exposed personyears atrisk",
+    "population": "population pop populationsize",
+    "births": "births livebirths numberofbirths",
+    "asfr": "asfr asfrs agespecificfertilityrate agespecificfertilityrates agespecificfertility",
+    "fertility": "fertility fertilityrate fertilityrates birthrate birthrates fx nfx",
+    "daughters": "daughters maternity",
+    "fecundity": "fecundity offspring bx",
+    "percent_asfr": "percentasfr pasfr",
+    "tfr": "tfr totalfertility totalfertilityrate",
+    "sex_ratio": "sexratio srb sexratioatbirth",
+    "values": "value values rate rates count counts number obsvalue",
+    "ignore": "ignore skip",
+}
+_MEANINGS = {word: meaning for meaning, words in _SYNONYMS.items() for word in words.split()}
+#: The meanings that say which value a row holds, and are not values themselves.
+KEYS = ("age", "year", "sex")
+#: Quantities that have one value for all ages.
+AGELESS = ("tfr", "sex_ratio")
+RATES = ("mx", "death_rate", "qx", "px", "asfr", "fertility", "daughters", "fecundity", "values")
+#: The meanings that users may name in ``columns=``.
+NAMED_MEANINGS = tuple(name for name in _SYNONYMS if name not in ("nx", "survival", "values"))
+
+_SEXES = {
+    "female": "female|females|women|woman|f",
+    "male": "male|males|men|man|m",
+    "total": "total|both sexes|both|persons|all|t|b",
+}
+_SCALE = re.compile(
+    r"(?:\bper|/|[x×*])[\s_]*(100(?:[,. ']?000)?|1[,. ']?000|10[,. ']?000|thousand|mille)(?!\d)"
+    r"(?:\s+(?:women|females|population|persons|people))?"
+    r"|(‰|%|\bper ?cent\b)|^(1[,. ]?000|100[,. ]?000)[\s*×]*(?=[a-z])"
+)
+_YEAR = re.compile(r"(?<![\d.])((?:1[5-9]|2[0-3])\d\d)(?:\s*[-–—/._]\s*(\d{4}|\d\d))?(?!\d)")
+# What a title or a file's name can say that a table of bare values holds. The first to match counts.
+_SUBJECTS = {
+    "percent_asfr": r"percent ?asfr|pasfr",
+    "sex_ratio": r"sex ?ratio",
+    "tfr": r"total fertility|\btfr",
+    "asfr": r"asfr|specific fertility|(period|cohort) fertility rates",
+    "fertility": r"fertility|birth rates",
+    "exposures": r"exposure",
+    "qx": r"probabilit\w+ of d|\bn?qx\b",
+    "death_rate": r"(death|mortality) rates?|\b[cn]?mx\b",
+    "lx": r"survivorship|\blx\b",
+    "deaths": r"\bdeaths\b",
+    "births": r"\bbirths\b",
+    "population": r"\bpopulation\b(?! (division|prospects))|\bpop\b",
+}
+
+
+@dataclass(frozen=True)
+class Heading:
+    """A column's heading, and what it says."""
+
+    text: str
+    meaning: str | None = None
+    sex: str | None = None
+    year: Year | None = None
+    #: The values are per this many.
+    scale: float | None = None
+    #: 3 if the user named the meaning, 2 if the heading is a known word, 1 if it only holds one.
+    certainty: int = 0
+
+    @property
+    def is_named(self) -> bool:
+        return self.certainty == 3
+
+    @property
+    def holds_values(self) -> bool:
+        return self.meaning not in (None, "ignore", *KEYS)
+
+
+def compact(text: object) -> str:
+    """Text with case, spacing and punctuation taken out, for comparing names."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", str(text)).casefold())
+
+
+@lru_cache(maxsize=4096)
+def read_heading(text: str) -> Heading:
+    """Understand ``mx``, ``l(x)``, ``ASFR (per 1,000)``, ``Female``, ``qx_male``, ``1950`` and the like."""
+    if len(text) > 120:
+        return Heading(text)
+    rest = unicodedata.normalize("NFKC", text).casefold().replace("_", " ").lstrip("# ")
+    if meaning := _MEANINGS.get(compact(rest)):
+        per_cent = scale_of(rest) if meaning in RATES else None
+        return Heading(text, meaning, scale=per_cent, certainty=1 if compact(rest) == "x" else 2)
+    scale, rest = scale_of(rest), _SCALE.sub(" ", rest)
+    year: Year | None = None
+    if found := _YEAR.search(rest):
+        year, rest = year_label(found[0]), re.sub(r"^\s*[xy]\s*$", "", rest.replace(found[0], " "))
+    sex = None
+    for name, words in _SEXES.items():
+        # A letter alone stands for a sex only at the end, where it cannot be the m of m(x).
+        if found := re.search(rf"\b(?=\w\w|\w\W*$)({words})\b", rest):
+            sex, rest = name, rest[: found.start()] + rest[found.end() :]
+            break
+    heading = Heading(text, None, sex, year, scale)
+    if not compact(rest):
+        return replace(heading, meaning="values", certainty=1) if sex or year else heading
+    if meaning := _MEANINGS.get(compact(rest)):
+        return replace(heading, meaning=meaning, certainty=2)
+    outside, inside = re.sub(r"[(\[].*[)\]]", "", rest), re.findall(r"[(\[,](.*?)(?:[)\]]\s*)?$", rest)
+    # "Age (years)" and "Survivors at that age (lx)" name their meaning in part; "log(lx)" is something else.
+    derived = re.search(r"\b(log\d*|ln|se|sd|var|lower|upper|ci|error|cumulative|sum)\b", rest)
+    symbols = [part for part in inside if re.fullmatch(r"n?\w?x", compact(part)) and len(compact(outside)) > 3]
+    symbols += re.findall(r"^\w{4}.*\s(n?\wx)$", rest)
+    for part in [] if derived else [*(each for each in symbols if compact(each) != "x"), outside]:
+        if meaning := _MEANINGS.get(compact(part)):
+            return replace(heading, meaning=meaning, certainty=1)
+    return Heading(text)
+
+
+def named_meaning(words: object) -> Heading | None:
+    """The meaning that a user gave a column, such as ``"fertility"`` or ``"mx per 1000"``."""
+    if words is None:
+        return Heading("", "ignore")
+    if words == "Lx":
+        return Heading("", "Lx")
+    heading = read_heading(re.sub(r"(?i)\b(pulse|flow)\b", "", str(words).replace("_", " ")).strip() or "fertility")
+    if heading.meaning in (None, "values"):
+        return None
+    if "pulse" in str(words).lower():
+        return replace(heading, meaning="fecundity")
+    return replace(heading, meaning="death_rate") if heading.meaning == "mx" else heading
+
+
+def scale_of(text: str) -> float | None:
+    """1000 for ``per 1,000``, and so on."""
+    found = _SCALE.search(text.casefold())
+    if not found:
+        return None
+    word = found[1] or found[2] or found[3]
+    return 1000.0 if word in ("thousand", "mille", "‰") else float(re.sub(r"\D", "", word) or 100)
+
+
+def year_label(text: str) -> Year:
+    """A year as a whole number; a period such as ``1950-1955``, or ``1921+``, as text."""
+    if whole := re.fullmatch(r"(-?\d{1,9})(?:[.,]0+)?|(\d)[,. ](\d{3})", text):
+        return int(whole[1] or whole[2] + whole[3])
+    return re.sub(r"(?<=\d{4})\s*[-–—/._ ]\s*(?=\d\d(\d\d)?$)", "-", text)
+
+
+def sex_label(text: str) -> str | None:
+    """The sex that a whole cell names."""
+    return next((sex for sex, words in _SEXES.items() if re.fullmatch(words, text.strip().casefold())), None)
+
+
+def spaced(file_name: str) -> str:
+    """``popFprojMed.txt`` as ``pop fproj med``, so that its words can be found."""
+    stem = re.sub(r"(\.(txt|csv|tsv|dat|xlsx?|ods|gz|bz2|xz))+$", "", re.split(r"[/\\]", file_name)[-1], flags=re.I)
+    return re.sub(r"[\W_\d]+", " ", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", stem)).casefold()
+
+
+def sex_in(text: str) -> str | None:
+    """The one sex that a title or a spaced file name speaks of."""
+    text = text.casefold()
+    patterns = {
+        "female": r"\b(females?|women|flt(per|coh))\b|^(mx|pop) f(proj)?\b",
+        "male": r"\b(males?|men|mlt(per|coh))\b|^(mx|pop) m(proj)?\b",
+        "total": r"\b(both sexes|blt(per|coh))\b",
+    }
+    found = [sex for sex, pattern in patterns.items() if re.search(pattern, text)]
+    return found[0] if len(found) == 1 else None
+
+
+def subject_of(text: str) -> str | None:
+    """The quantity that a title or a spaced file name speaks of."""
+    text = text.casefold()
+    subject = next((meaning for meaning, pattern in _SUBJECTS.items() if re.search(pattern, text)), None)
+    # "Deaths per 1,000" are rates, not counts.
+    return {"deaths": "death_rate", "births": "asfr"}.get(subject or "", subject) if scale_of(text) else subject

@@ -1,0 +1,100 @@
+"""Symbols that mean one thing to demographers and another to ecologists, settled by their values."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from matpop._base.arrays import FloatArray, quiet
+from matpop.errors import InputError
+from matpop.io.schedules.grids import Grid
+from matpop.io.schedules.redundancy import agreement, dying, resolution
+
+BIRTH_RATES = ("asfr", "fertility", "daughters", "fecundity")
+# Members enough to tell what a column is.
+_SAMPLE = 20
+
+
+@quiet
+def settle_symbols(grids: dict[str, Grid], notes: list[str]) -> None:
+    """Replace ``nx``, ``survival`` and ``mx`` in ``grids`` by what they turn out to be."""
+
+    def rename(old: str, new: str) -> None:
+        grid = grids.pop(old)
+        grids.setdefault(new, replace(grid, heading=replace(grid.heading, meaning=new)))
+
+    if "nx" in grids:
+        counts, died = grids["nx"], grids.get("dx") or grids.get("deaths")
+        left = counts.values if died is None else counts.values - died.like(counts)
+        if died is None or np.allclose(left[:, :-1], counts.values[:, 1:], rtol=0.01, atol=1) or "lx" in grids:
+            rename("nx", "population" if "lx" not in grids and (np.diff(counts.values) > 0).any() else "lx")
+        else:
+            rename("nx", "exposures")
+            if "dx" in grids:
+                rename("dx", "deaths")
+    if "survival" in grids:
+        grid = grids["survival"]
+        if not {"lx", "qx", "px", "death_rate"} & set(grids):
+            raise InputError(
+                f"{grid.origin}: {grid.heading.text!r} could be survivorship from birth or survival through each "
+                f"class. Say which with columns={{{grid.heading.text!r}: 'lx'}} or "
+                f"columns={{{grid.heading.text!r}: 'px'}}."
+            )
+        del grids["survival"]
+    if "ax" in grids and "lx" in grids:
+        # Some ecology textbooks write ax for the number alive.
+        scaled = grids["ax"].like(grids["lx"]) / grids["lx"].values
+        if np.nanmax(grids["ax"].values, initial=0) > 1 and np.allclose(scaled[:, 1:3], scaled[:, :1], rtol=0.05):
+            del grids["ax"]
+    if "mx" in grids:
+        if "death_rate" in grids and set(grids) & set(BIRTH_RATES):
+            del grids["mx"]
+        else:
+            rename("mx", "death_rate" if _is_death_rate(grids, notes) else "fecundity")
+
+
+def _is_death_rate(grids: dict[str, Grid], notes: list[str]) -> bool:
+    grid = grids["mx"]
+    grid = grid.take(np.unique(np.linspace(0, grid.members.count - 1, _SAMPLE).astype(np.intp)))
+    mx, widths = grid.values[:, :-1], np.diff(grid.ages)
+    witness = next((name for name in ("qx", "lx", "px", "death_rate") if name in grids), None)
+    if witness is None or len(widths) == 0:
+        return True
+    qx, error = _chances(witness, grids[witness].like(grid), widths)
+    name, other = grid.heading.text, grids[witness].heading.text
+    strict = agreement(mx, qx, error, widths, 1e-3)
+    if strict >= 0.8 or np.isnan(strict):
+        notes.append(f"{name!r} agrees with {other!r}, so it is the death rate.")
+        return True
+    for scale in 100, 1000, 100_000:
+        if agreement(mx / scale, qx, error, widths, 1e-3) >= 0.8:
+            raise per_thousand_error(grids["mx"], scale)
+    has_births = bool(set(grids) & set(BIRTH_RATES))
+    starts_barren = bool((mx[:, 0] == 0).all() and (qx[:, 0] > 0).all())
+    if has_births or (not starts_barren and agreement(mx, qx, error, widths, 1.0) > 0.5):
+        why = "another column holds fertility" if has_births else "nor is it clearly something else"
+        raise InputError(
+            f"{grid.origin}: {name!r} does not agree with {other!r} as a death rate would, and {why}. Say what it is "
+            f"with columns={{{name!r}: 'death_rate'}}, 'fecundity' or 'ignore'."
+        )
+    notes.append(
+        f"{name!r} does not agree with {other!r} as a death rate would, so it is offspring; columns= overrides this."
+    )
+    return False
+
+
+def _chances(meaning: str, values: FloatArray, widths: FloatArray) -> tuple[FloatArray, FloatArray]:
+    if meaning == "lx":
+        return dying(values)
+    error, values = resolution(values)[:, :-1], values[:, :-1]
+    return {"qx": values, "px": 1 - values, "death_rate": -np.expm1(-values * widths)}[meaning], error
+
+
+def per_thousand_error(grid: Grid, scale: int = 1000) -> InputError:
+    """For rates that are too high to be per individual."""
+    member, age = np.unravel_index(np.nanargmax(grid.values), grid.values.shape)
+    name, meaning = grid.heading.text, "mx" if grid.heading.meaning == "death_rate" else grid.heading.meaning
+    return InputError(
+        f"{grid.place(int(member), int(age))}: a rate of {grid.values[member, age]:g} suggests that these are per "
+        f"{scale:,}. If so, add 'per {scale}' to the heading or pass columns={{{name!r}: '{meaning} per {scale}'}}; if "
+        f"they are per individual, pass columns={{{name!r}: '{meaning}'}}."
+    )

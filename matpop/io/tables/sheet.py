@@ -1,0 +1,135 @@
+"""A rectangle of cells that knows where each came from."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import chain
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from matpop._base.arrays import BoolArray, FloatArray, IntArray
+from matpop.errors import InputError
+from matpop.io.tables import limits
+from matpop.io.tables.numerals import BLANK, MISSING, cell_text, proven_mark, value_of
+
+Cells = NDArray[np.object_]
+
+
+def rectangle(rows: list[list[Any]], name: str) -> Cells:
+    """Rows of any lengths as one array, filled out with empty cells."""
+    width = max(map(len, rows), default=0)
+    limits.check_cells(len(rows), width, name)
+    for row in rows:
+        if len(row) < width:
+            row.extend([""] * (width - len(row)))
+    return np.fromiter(chain.from_iterable(rows), dtype=object, count=len(rows) * width).reshape(len(rows), width)
+
+
+def distinct(cells: Cells) -> tuple[IntArray, list[str]]:
+    """The distinct texts in a column, and which of them each cell has."""
+    codes, found = pd.factorize(cells)
+    merged, texts = pd.factorize(np.array([cell_text(cell) for cell in found], dtype=object))
+    return merged[codes], list(texts)
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """A text file, one sheet of a workbook, or a DataFrame. Cells are text, floats or dates."""
+
+    #: The file, and the sheet if there is one, as messages name them.
+    origin: str
+    cells: Cells
+    #: The line or row number of each row; after :meth:`transposed`, of each column.
+    lines: IntArray
+    name: str | None = None
+    #: What separates cells in a text file, with ``" "`` for any white space.
+    delimiter: str | None = None
+    #: The decimal mark, if the user named it.
+    decimal: str | None = None
+    #: Space-separated rows with too few or too many cells, so that their columns are unknown.
+    ragged: frozenset[int] = field(default_factory=frozenset)
+    #: How many cells each line of a text file has, before it is filled out.
+    lengths: list[int] | None = None
+    is_transposed: bool = False
+
+    def transposed(self) -> "Sheet":
+        return Sheet(self.origin, self.cells.T, self.lines, self.name, self.delimiter, self.decimal, is_transposed=True)
+
+    def place(self, row: int, column: int, heading: str | None = None) -> str:
+        """``file, line 7, column 'mx'``."""
+        if self.is_transposed:
+            row, column, heading = column, row, None
+        unit = "row" if self.delimiter is None else "line"
+        return f"{self.origin}, {unit} {self.lines[row]}, column {repr(heading) if heading else column + 1}"
+
+    def texts(self, row: int) -> list[str]:
+        return [cell_text(cell) for cell in self.cells[row]]
+
+    @cached_property
+    def _usual_mark(self) -> str | None:
+        """The decimal mark that the sheet's cells prove, looking from the end to pass over titles."""
+        return proven_mark(self.cells[::-1].flat)
+
+    def numbers(self, rows: IntArray, column: int, heading: str | None = None, *, blank: float = np.nan) -> FloatArray:
+        """Part of a column as numbers: NaN where a value is missing, and ``blank`` for a dash or nothing."""
+        cells = self.cells[rows, column]
+        mark = self.decimal or self._decimal_mark(cells, rows, column, heading)
+        values = np.full(len(cells), np.nan)
+        pending: BoolArray = np.ones(len(cells), dtype=bool)
+        if mark == ".":  # Most columns are plain numbers, with at most a few marks for missing values.
+            for attempt in range(2):
+                plain = ~pd.Series(cells, dtype=object).isin(MISSING).to_numpy() if attempt else pending
+                try:
+                    values[plain] = cells[plain].astype(float)
+                except (ValueError, TypeError):
+                    continue
+                pending = ~np.isfinite(values)
+                break
+        known: dict[object, float] = {}
+        for at in np.flatnonzero(pending):
+            cell = cells[at]
+            if cell not in known:
+                known[cell] = _number(cell, mark, blank)
+                if known[cell] == np.inf:
+                    raise InputError(f"{self.place(rows[at], column, heading)}: {_complaint(cell, mark)}")
+            values[at] = known[cell]
+        return values
+
+    def _decimal_mark(self, cells: Cells, rows: IntArray, column: int, heading: str | None) -> str:
+        try:
+            joined = "".join(cells.tolist())
+        except TypeError:
+            joined = "".join(cell for cell in cells if isinstance(cell, str))
+        if "," not in joined and "." not in joined:
+            return "."
+        if mark := proven_mark(cells):
+            return mark
+        for at, cell in enumerate(cells):
+            if isinstance(cell, str) and value_of(cell, ".") != value_of(cell, ","):
+                # Commas between cells, or points with no sign of decimal commas, follow the English custom.
+                custom = self.delimiter == "," or ("," not in cell and self.delimiter != ";")
+                if mark := self._usual_mark or ("." if custom else None):
+                    return mark
+                raise InputError(
+                    f"{self.place(rows[at], column, heading)}: {cell.strip()!r} could be {value_of(cell, '.'):g} or "
+                    f"{value_of(cell, ','):g}. Name the decimal mark with decimal='.' or decimal=','."
+                )
+        return "."
+
+
+def _number(cell: object, mark: str, blank: float) -> float:
+    """A cell's value, and inf if it has none."""
+    text = cell_text(cell).lower()
+    if text in MISSING:
+        return blank if text in BLANK else np.nan
+    value = cell if isinstance(cell, float) else value_of(text, mark)
+    return np.inf if value is None or np.isinf(value) else value
+
+
+def _complaint(cell: object, mark: str) -> str:
+    text = cell_text(cell)
+    if value_of(text, "," if mark == "." else ".") not in (None, value_of(text, mark)):
+        return f"{text!r} does not have the decimal mark {mark!r}, as other numbers do. Use one mark throughout."
+    return f"{text[:60]!r} is not a number. Correct it, or write NA if the value is missing."

@@ -1,0 +1,16 @@
+"""The matrix model, and the ways to build one."""
+
+from matpop.models.lefkovitch import lefkovitch
+from matpop.models.leslie import leslie, leslie_from_rates
+from matpop.models.matrix_model import MatrixModel
+from matpop.models.thanatological import thanatological, thanatological_from_rates, years_left_dual
+
+__all__ = [
+    "MatrixModel",
+    "lefkovitch",
+    "leslie",
+    "leslie_from_rates",
+    "thanatological",
+    "thanatological_from_rates",
+    "years_left_dual",
+]

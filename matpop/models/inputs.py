@@ -1,0 +1,92 @@
+"""Checking the matrices and stage names that users give."""
+
+from collections import Counter
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from matpop._base.arrays import FloatArray
+from matpop._base.checks import Rows, floats, together
+from matpop._base.members import Members
+from matpop.errors import InputError, warn
+
+# Published survival rates are rounded, but a column that passes 1 by more than this is not floating point's doing.
+SURVIVAL_SLACK = 1e-9
+
+
+def stage_names(stages: Iterable[object] | None, size: int) -> tuple[str, ...]:
+    """The names as text, in the user's order; the positions if there are none."""
+    if isinstance(stages, str | set | frozenset) or not isinstance(stages, Iterable | None):
+        raise InputError(f"stages is {stages!r}; give a list, with one name for each stage, in order.")
+    names = tuple(map(str, range(size) if stages is None else stages))
+    if len(names) != size:
+        raise InputError(f"There are {len(names)} stage names for {size} stages.")
+    for name, times in Counter(names).most_common(1):
+        if times > 1:
+            raise InputError(f"The stage name {name!r} is repeated; each stage needs its own.")
+    return names
+
+
+def checked_matrices(
+    named: dict[str, Any], stages: Iterable[object] | None, labels: Iterable[Hashable] | None
+) -> tuple[list[FloatArray], tuple[str, ...], Members]:
+    """Copies of square, non-negative matrices of one size as ``(k, n, n)``, with their stages and members."""
+    headings = next((each.columns for each in named.values() if _is_labelled(each)), None)
+    arrays = {name: _square(_in_order(values, name, headings), name) for name, values in named.items()}
+    sizes = {name: array.shape[-1] for name, array in arrays.items()}
+    if len(set(sizes.values())) > 1:
+        found = ", ".join(f"{name} has {size}" for name, size in sizes.items())
+        raise InputError(f"The parts must have the same number of stages, and {found}.")
+    size = next(iter(sizes.values()))
+    names = stage_names(headings if stages is None else stages, size)
+
+    def place(entry: int) -> str:
+        row, column = divmod(entry, size)
+        return f"at row {row}, column {column} (from stage {names[column]!r} to {names[row]!r})"
+
+    flat = [
+        Rows(name, np.array(array, order="C").reshape(-1, size * size), _members(array), place)
+        for name, array in arrays.items()
+    ]
+    flat = together(*flat, labels=labels)
+    return [each.non_negative().values.reshape(-1, size, size) for each in flat], names, flat[0].members
+
+
+def _members(array: FloatArray) -> Members:
+    return Members.of(1 if array.ndim == 2 else len(array), array.ndim == 2)
+
+
+def _is_labelled(values: object) -> bool:
+    return isinstance(values, pd.DataFrame) and not isinstance(values.columns, pd.RangeIndex)
+
+
+def _in_order(values: Any, name: str, headings: Any) -> Any:
+    """A labelled matrix with its rows and columns in the order of ``headings``."""
+    if not _is_labelled(values) or values.shape != (len(headings),) * 2 or not headings.is_unique:
+        return values
+    if set(values.columns) != set(headings):
+        raise InputError(f"The columns of {name} name other stages than those of the first matrix.")
+    rows = values.columns if set(map(str, values.index)) != set(map(str, headings)) else values.index
+    return values.set_axis(rows.map(str)).loc[headings.map(str), headings]
+
+
+def _square(values: Any, name: str) -> FloatArray:
+    array = floats(values.toarray() if hasattr(values, "toarray") else values, name)
+    if array.ndim not in (2, 3) or array.shape[-1] != array.shape[-2] or array.size == 0:
+        raise InputError(f"{name} must be a square matrix, or a stack of them; its shape is {array.shape}.")
+    return array
+
+
+def warn_of_excess_survival(survival: FloatArray, stages: tuple[str, ...], members: Members) -> None:
+    """Say so if a column of U sums to more than 1. λ is still defined, so this is not an error."""
+    totals = survival.sum(axis=1)
+    excess = totals > 1 + SURVIVAL_SLACK
+    if excess.any():
+        row, column = np.argwhere(excess)[0]
+        warn(
+            f"Survival is above 1{members.among(excess.any(axis=1))}: the column of U for stage "
+            f"{stages[column]!r} sums to {totals[row, column]:.10g}. Check that U holds no reproduction, "
+            "and that U[i, j] leads from j to i."
+        )

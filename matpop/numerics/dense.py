@@ -1,0 +1,140 @@
+"""General non-negative matrices, which may be reducible or periodic."""
+
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from matpop._base.arrays import BoolArray, ComplexArray, FloatArray, IntArray, any_along, quiet
+from matpop.numerics.digraph import Digraph
+from matpop.numerics.operator import TIE, Operator, Parts
+
+
+def apply(matrices: FloatArray, vectors: FloatArray) -> FloatArray:
+    """Each matrix times its vector; a single matrix serves for all."""
+    return vectors @ matrices[0].T if len(matrices) == 1 else (matrices @ vectors[:, :, None])[:, :, 0]
+
+
+def solve(matrices: FloatArray, right: FloatArray) -> FloatArray:
+    """``np.linalg.solve``, with NaN for a singular member instead of an error for the whole stack."""
+    try:
+        return np.linalg.solve(matrices, right)
+    except np.linalg.LinAlgError:
+        singular = (np.linalg.slogdet(matrices).sign == 0)[:, None, None]
+        regular = np.where(singular, np.eye(matrices.shape[-1]), matrices)
+        return np.where(singular, np.nan, np.linalg.solve(regular, right))
+
+
+class Dense(Operator):
+    """Matrices stored whole."""
+
+    def __init__(self, matrices: FloatArray, parts: Parts | None = None) -> None:
+        self._matrices, self._parts = matrices, parts
+        self.count, self.size = matrices.shape[:2]
+        self.is_split = parts is not None
+
+    def _arguments(self) -> tuple[Any, ...]:
+        return self._matrices, self._parts
+
+    def take(self, rows: IntArray) -> Self:
+        parts = None if self._parts is None else Parts(*(part[rows] for part in self._parts))
+        return type(self)(self._matrices[rows], parts)
+
+    def matrix(self) -> FloatArray:
+        return self._matrices
+
+    @cached_property
+    def graph(self) -> Digraph:
+        return Digraph(self._matrices)
+
+    @cached_property
+    def growth(self) -> FloatArray:
+        return self.graph.radii.max(axis=1)
+
+    @cached_property
+    def _dominant(self) -> BoolArray:
+        """The stages whose class has the radius λ."""
+        return self.graph.radii >= self.growth[:, None] * (1 - TIE)
+
+    @cached_property
+    def tied(self) -> BoolArray:
+        first_class = self.graph.same_class[np.arange(self.count), self._dominant.argmax(axis=1)]
+        return any_along(self._dominant & ~first_class)
+
+    @cached_property
+    def irreducible(self) -> BoolArray:
+        return np.asarray(self.graph.reach.all(axis=(1, 2)))
+
+    @cached_property
+    def period(self) -> IntArray:
+        return np.lcm.reduce(np.where(self._dominant, self.graph.periods, 1), axis=1)
+
+    def _eigenvalues(self) -> ComplexArray:
+        return self.graph.eigenvalues
+
+    def _perron_vectors(self) -> tuple[FloatArray, FloatArray]:
+        # Fixing w at one stage of the dominant class leaves a non-singular M-matrix for the rest, periodic
+        # or not. It is best conditioned for the stage with the largest v * w, and the diagonal of the
+        # resolvent just above λ is proportional to that.
+        members, identity = np.arange(self.count), np.eye(self.size)
+        scaled = self._matrices / np.where(self.growth > 0, self.growth, 1.0)[:, None, None]
+        scaled[self.tied] = 0
+        resolvent = solve((1 + 1e-9) * identity - scaled, np.broadcast_to(identity, scaled.shape))
+        pivot = np.where(self._dominant, np.abs(resolvent.diagonal(axis1=1, axis2=2)), -1).argmax(axis=1)
+
+        def perron(matrices: FloatArray, support: BoolArray) -> FloatArray:
+            inside = support[:, :, None] & support[:, None, :]
+            inside[members, pivot] = False
+            vector = solve(identity - matrices * inside, identity[pivot][:, :, None])[:, :, 0]
+            return np.where(support, np.maximum(vector, 0.0), 0.0)
+
+        reach = self.graph.reach
+        return perron(scaled, reach[members, :, pivot]), perron(scaled.mT, reach[members, pivot])
+
+    def parts(self) -> Parts:
+        assert self._parts is not None, "callers check is_split"
+        return self._parts
+
+    @cached_property
+    def births(self) -> FloatArray:
+        """F + C."""
+        return self.parts().F + self.parts().C
+
+    @cached_property
+    def survival_graph(self) -> Digraph:
+        return Digraph(self.parts().U)
+
+    def survive(self, counts: FloatArray) -> FloatArray:
+        return apply(self.parts().U, counts)
+
+    def reproduce(self, counts: FloatArray) -> FloatArray:
+        return apply(self.births, counts)
+
+    def offspring(self) -> FloatArray:
+        return self.births.sum(axis=1)
+
+    @quiet
+    def net_reproduction(self) -> FloatArray:
+        # Only births that stay within a class of the whole life cycle can recur in later generations.
+        same_class = self.graph.same_class
+        births = self.births * same_class
+        renewing = (same_class & any_along(births)[:, None, :]).any(axis=2)
+        endless = self._endless(np.ones(self.count))
+        survival = self.parts().U * same_class * (renewing & ~endless)[:, None, :]
+        generation = solve(np.eye(self.size) - survival.mT, births.mT).mT
+        # Rounding must not add an edge where there is no path.
+        generation *= (births != 0).astype(np.float32) @ self.survival_graph.reach.astype(np.float32) > 0
+        failed = ~np.isfinite(generation).all(axis=(1, 2))
+        generation[failed] = 0
+        return np.where((renewing & endless).any(axis=1) | failed, np.inf, Digraph(generation).radii.max(axis=1))
+
+    def _endless(self, discount: FloatArray) -> BoolArray:
+        return self.survival_graph.radii >= discount[:, None] * (1 - TIE)
+
+    def _surviving_to(self, targets: BoolArray) -> BoolArray:
+        return self.survival_graph.leading_to(targets)
+
+    def _solve_left(self, reward: FloatArray, discount: FloatArray, without: BoolArray) -> FloatArray:
+        system = discount[:, None, None] * np.eye(self.size) - self.parts().U.mT * ~without[:, :, None]
+        total = solve(system, reward[:, :, None])[:, :, 0]
+        return np.where(self._surviving_to(reward != 0), total, 0.0)

@@ -1,0 +1,99 @@
+"""The graph of a stack of matrices: who leads to whom, communicating classes, and periods.
+
+These depend only on which entries are zero, so no tolerance enters.
+"""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from matpop._base.arrays import BoolArray, ComplexArray, FloatArray, IntArray, any_along
+
+
+class Digraph:
+    """The graphs of ``(k, n, n)`` matrices, in which ``[i, j]`` leads from j to i."""
+
+    def __init__(self, matrices: FloatArray) -> None:
+        self.matrices = matrices
+        self.edges: BoolArray = matrices != 0
+
+    @cached_property
+    def reach(self) -> BoolArray:
+        """Whether j leads to i in any number of steps, 0 included."""
+        reach = self.edges | np.eye(self.edges.shape[-1], dtype=bool)
+        while True:
+            paths = reach.astype(np.float32)
+            longer = paths @ paths > 0
+            if longer.all() or np.array_equal(longer, reach):
+                return longer
+            reach = longer
+
+    @cached_property
+    def same_class(self) -> BoolArray:
+        """Whether i and j lead to each other."""
+        return self.reach & self.reach.mT
+
+    def leading_to(self, targets: BoolArray) -> BoolArray:
+        """The stages that lead to any of ``targets``, those included."""
+        return any_along(self.reach & targets[:, :, None], 1)
+
+    def reached_from(self, sources: BoolArray) -> BoolArray:
+        """The stages that any of ``sources`` lead to, those included."""
+        return any_along(self.reach & sources[:, None, :], 2)
+
+    def _classes(self) -> Iterator[tuple[tuple[IntArray, IntArray], FloatArray]]:
+        """For each size of class: where all classes of that size are, and their blocks of the matrices."""
+        sizes = self.same_class.sum(axis=2)
+        is_first = self.same_class.argmax(axis=2) == np.arange(sizes.shape[1])
+        for size in np.flatnonzero(np.bincount(sizes.ravel())):
+            members, firsts = np.nonzero(is_first & (sizes == size))
+            stages = np.nonzero(self.same_class[members, firsts])[1].reshape(-1, size)
+            blocks = self.matrices[members[:, None, None], stages[:, :, None], stages[:, None, :]]
+            yield (members[:, None], stages), blocks
+
+    @cached_property
+    def _spectra(self) -> tuple[ComplexArray, FloatArray]:
+        # Class by class, because an eigenvalue that two classes share is ill-conditioned in the whole.
+        values = np.empty(self.edges.shape[:2], dtype=complex)
+        radii = np.empty(values.shape)
+        for place, blocks in self._classes():
+            found = blocks[:, 0] if blocks.shape[1] == 1 else np.linalg.eigvals(blocks)
+            values[place] = found
+            radii[place] = np.abs(found).max(axis=1, keepdims=True)
+        return values, radii
+
+    @property
+    def eigenvalues(self) -> ComplexArray:
+        """All eigenvalues, in no order."""
+        return self._spectra[0]
+
+    @property
+    def radii(self) -> FloatArray:
+        """For each stage, the spectral radius of its class."""
+        return self._spectra[1]
+
+    @cached_property
+    def periods(self) -> IntArray:
+        """For each stage, the greatest common divisor of the cycles in its class; 0 if it is on none."""
+        periods = np.ones(self.edges.shape[:2], dtype=np.intp)
+        for (members, stages), blocks in self._classes():
+            loopless = ~blocks.diagonal(axis1=1, axis2=2).any(axis=1)
+            if loopless.any():
+                periods[members[loopless], stages[loopless]] = _period(blocks[loopless] != 0)[:, None]
+        return periods
+
+
+def _period(edges: BoolArray) -> IntArray:
+    """The period of strongly connected graphs, from the depths of a breadth-first search (Denardo 1977)."""
+    depth = np.full(edges.shape[:2], -1)
+    frontier = np.zeros(depth.shape, dtype=bool)
+    frontier[:, 0] = True
+    steps = edges.astype(np.float32)
+    for level in range(edges.shape[1]):
+        depth[frontier] = level
+        frontier = ((steps @ frontier[:, :, None].astype(np.float32))[:, :, 0] > 0) & (depth < 0)
+        if not frontier.any():
+            break
+    slack = np.where(edges, depth[:, None, :] + 1 - depth[:, :, None], 0)
+    return np.gcd.reduce(slack.reshape(len(edges), -1), axis=1)

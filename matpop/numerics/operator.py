@@ -1,0 +1,153 @@
+"""What the rest of matpop asks of a stack of projection matrices, however they are stored."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from matpop._base.arrays import BoolArray, ComplexArray, FloatArray, IntArray, dot, quiet
+from matpop._base.problems import Computed
+
+#: Two growth factors closer than this, relatively, cannot be told apart after rounding.
+TIE = 1e-12
+
+NO_CYCLE = "the life cycle has no closed loop, so λ = 0 and the population dies out"
+TIED = "separate parts of the life cycle share the largest growth factor, so there is no one stable structure"
+OUT_OF_RANGE = "the stable structure or the reproductive value is beyond the range of floating-point numbers"
+
+
+class Parts(NamedTuple):
+    """Survival, fertility and clonal reproduction, as ``(k, n, n)`` arrays."""
+
+    U: FloatArray
+    F: FloatArray
+    C: FloatArray
+
+
+class Operator(ABC):
+    """k projection matrices of size n. Vectors are ``(k, n)``; results are cached."""
+
+    count: int
+    size: int
+    #: Whether survival is told apart from reproduction. The last group of methods needs that.
+    is_split: bool
+
+    @abstractmethod
+    def _arguments(self) -> tuple[Any, ...]:
+        """What the constructor was given."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), self._arguments()
+
+    @abstractmethod
+    def take(self, rows: IntArray) -> Self:
+        """Some of the members."""
+
+    @abstractmethod
+    def matrix(self) -> FloatArray:
+        """A, as a ``(k, n, n)`` array."""
+
+    @property
+    @abstractmethod
+    def growth(self) -> FloatArray:
+        """λ, the spectral radius."""
+
+    @property
+    @abstractmethod
+    def tied(self) -> BoolArray:
+        """Whether λ is a repeated eigenvalue."""
+
+    @property
+    @abstractmethod
+    def irreducible(self) -> BoolArray:
+        """Whether every stage leads to every other."""
+
+    @property
+    @abstractmethod
+    def period(self) -> IntArray:
+        """The period of the part of the life cycle that sets λ; 0 where there is no cycle."""
+
+    @abstractmethod
+    def _perron_vectors(self) -> tuple[FloatArray, FloatArray]:
+        """w and v on any scale, in new arrays; anything where λ is repeated."""
+
+    @abstractmethod
+    def _eigenvalues(self) -> ComplexArray:
+        """All eigenvalues, in any order."""
+
+    @cached_property
+    @quiet
+    def vectors(self) -> tuple[Computed, Computed]:
+        """w, which sums to 1, and v, with v · w = 1."""
+        w, v = self._perron_vectors()
+        w /= w.sum(axis=1, keepdims=True)
+        v /= dot(v, w)[:, None]
+        unusable = ~np.isfinite(w.sum(axis=1) + v.sum(axis=1))
+        right, left = (
+            Computed(vector)
+            .unless(self.tied & (self.growth == 0), NO_CYCLE)
+            .unless(self.tied, TIED)
+            .unless(unusable, OUT_OF_RANGE)
+            for vector in (w, v)
+        )
+        return right, left
+
+    @cached_property
+    @quiet
+    def spectrum(self) -> ComplexArray:
+        """The eigenvalues by falling modulus, then by rising angle. The first is λ."""
+        values = self._eigenvalues()
+        modulus = np.abs(values) / np.where(self.growth > 0, self.growth, 1.0)[:, None]
+        values = np.where(modulus < 8 * self.size * np.finfo(float).eps, 0, values)
+        order = np.lexsort((-values.imag, np.abs(np.angle(values)), -modulus.round(10)), axis=1)
+        values = np.take_along_axis(values, order, axis=1)
+        values[:, 0] = self.growth
+        return values
+
+    @abstractmethod
+    def parts(self) -> Parts:
+        """U, F and C."""
+
+    @abstractmethod
+    def survive(self, counts: FloatArray) -> FloatArray:
+        """``U @ counts``."""
+
+    @abstractmethod
+    def reproduce(self, counts: FloatArray) -> FloatArray:
+        """``(F + C) @ counts``."""
+
+    @abstractmethod
+    def offspring(self) -> FloatArray:
+        """The column sums of F + C."""
+
+    @abstractmethod
+    def net_reproduction(self) -> FloatArray:
+        """R0, the spectral radius of ``(F + C)(I - U)^-1``; inf where breeders never die."""
+
+    @abstractmethod
+    def _endless(self, discount: FloatArray) -> BoolArray:
+        """The stages in classes of U whose spectral radius is at least ``discount``."""
+
+    @abstractmethod
+    def _surviving_to(self, targets: BoolArray) -> BoolArray:
+        """The stages from which survival leads to any of ``targets``, those included."""
+
+    @abstractmethod
+    def _solve_left(self, reward: FloatArray, discount: FloatArray, without: BoolArray) -> FloatArray:
+        """``reward (discount I - U)^-1``, with survival cut out of the stages in ``without``."""
+
+    @quiet
+    def lifetime_total(self, reward: FloatArray, discount: FloatArray | None = None) -> FloatArray:
+        """From each stage, the expected sum over the rest of life of a reward earned at every step.
+
+        This is ``reward (discount I - U)^-1`` where the sum converges, and inf exactly where it does not:
+        an immortal stage matters only to those who can reach it, and only if it leads to a reward.
+        """
+        discount = np.ones(self.count) if discount is None else discount
+        endless, unbounded = self._endless(discount), np.isinf(reward)
+        if not (endless.any() or unbounded.any()):
+            return self._solve_left(reward, discount, endless)
+        infinite = self._surviving_to(unbounded | (endless & self._surviving_to(reward > 0)))
+        total = self._solve_left(np.where(infinite, 0.0, reward), discount, endless)
+        return np.where(infinite, np.inf, total)

@@ -1,0 +1,70 @@
+"""Run the benchmarks: ``python -m tests.benchmarks [WORD ...]`` runs those whose names hold a word."""
+
+import importlib
+import json
+import os
+import pkgutil
+import subprocess
+import sys
+from pathlib import Path
+
+from tests.benchmarks.harness import UnavailableError, measure
+
+ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
+ROW = "{:<44} {:>10} {:>10} {:>9} {:>9} {:>8} {:>7}  {}"
+
+
+def benchmarks():
+    names = [
+        module.name for module in pkgutil.iter_modules([str(Path(__file__).parent)]) if module.name.startswith("bench_")
+    ]
+    return [each for name in names for each in importlib.import_module(f"tests.benchmarks.{name}").BENCHMARKS]
+
+
+def ratio_text(ratio):
+    return "-" if ratio is None else f"{ratio:.3g}x" if ratio >= 1 else f"1/{1 / ratio:.3g}"
+
+
+def report(benchmark):
+    """Each benchmark has a process of its own, so that its peak memory is its own."""
+    command = [sys.executable, "-m", "tests.benchmarks", "--one", benchmark.name]
+    found = json.loads(subprocess.run(command, env=os.environ | ONE_THREAD, stdout=subprocess.PIPE, check=True).stdout)
+    if "skipped" in found:
+        print(f"{benchmark.name:<44} skipped: {found['skipped']}", flush=True)
+        return True
+    ratio = found["theirs"] and found["theirs"] / found["ours"]
+    met = (benchmark.target is None or ratio >= benchmark.target) and found["peak"] <= (benchmark.most_megabytes or 1e9)
+    times = [
+        f"{1000 * found[side]:.4g} ms"
+        if found[side] and found[side] < 10
+        else f"{found[side]:.1f} s"
+        if found[side]
+        else "-"
+        for side in ("ours", "theirs")
+    ]
+    limit = f"/{benchmark.most_megabytes:.0f}" if benchmark.most_megabytes else ""
+    cells = (
+        *times,
+        ratio_text(ratio),
+        ratio_text(benchmark.target),
+        f"{found['peak']:.0f}{limit}",
+        ratio_text(found["growth"]),
+    )
+    print(ROW.format(benchmark.name, *cells, (benchmark.baseline or "") + "  MISSED" * (not met)), flush=True)
+    return met
+
+
+def main(words):
+    if words[:1] == ["--one"]:
+        try:
+            print(json.dumps(measure(next(each for each in benchmarks() if each.name == words[1]))))
+        except UnavailableError as reason:
+            print(json.dumps({"skipped": str(reason)}))
+        return 0
+    print(ROW.format("benchmark", "ours", "baseline", "speed", "target", "peak MB", "at 10x", "baseline is"))
+    chosen = [each for each in benchmarks() if not words or any(word in each.name for word in words)]
+    return 0 if all(list(map(report, chosen))) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
