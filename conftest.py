@@ -4,6 +4,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import matpop
+from matpop.measures import registry
 
 settings.register_profile(
     "seeded", derandomize=True, max_examples=60, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -15,3 +16,10 @@ settings.load_profile("seeded")
 @pytest.fixture(autouse=True)
 def _examples_know_matpop(doctest_namespace):
     doctest_namespace["mp"] = matpop
+
+
+@pytest.fixture(autouse=True)
+def _measures_stay_local(monkeypatch):
+    """What a test or an example registers ends with it."""
+    monkeypatch.setattr(registry, "_measures", dict(registry._measures))
+    monkeypatch.setattr(registry, "_discovery", registry._discovery)

@@ -6,7 +6,7 @@
 0.0193
 """
 
-from matpop import datasets
+from matpop import datasets, measures
 from matpop.analysis import (
     Renewal,
     generation_time,
@@ -28,7 +28,7 @@ from matpop.models import (
     thanatological_from_rates,
     years_left_dual,
 )
-from matpop.schedules import Fertility, LifeTable, Population, align, to_years_left, years_left_fertility
+from matpop.schedules import Fertility, LifeTable, Population, align, laws, to_years_left, years_left_fertility
 
 __version__ = "0.1.0"
 
@@ -44,6 +44,7 @@ __all__ = [
     "align",
     "datasets",
     "generation_time",
+    "laws",
     "lefkovitch",
     "leslie",
     "leslie_from_rates",
@@ -51,6 +52,7 @@ __all__ = [
     "lotka_years_left",
     "mean_age",
     "mean_years_left",
+    "measures",
     "net_reproductive_rate",
     "read_matrix",
     "read_schedules",

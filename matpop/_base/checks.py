@@ -5,6 +5,7 @@ import math
 import numbers
 from collections.abc import Callable, Collection, Hashable, Iterable
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -57,6 +58,13 @@ def positive(value: Any, name: str) -> float:
     return result
 
 
+def confidence(level: Any) -> float:
+    """The level of an interval."""
+    if not 0 < number(level, "level") < 1:
+        raise InputError(f"level is {level:g}; give a share between 0 and 1, such as 0.95.")
+    return float(level)
+
+
 def whole(value: Any, name: str, *, low: int = 0) -> int:
     """One whole number, at least ``low``."""
     if not number(value, name, low=low).is_integer():
@@ -88,6 +96,8 @@ class Rows:
     members: Members
     #: Names a column: ``at age 5``.
     place: Callable[[int], str] = "at position {}".format
+    #: What a pandas input calls its columns.
+    headings: pd.Index | None = None
 
     @classmethod
     def of(cls, values: Any, name: str, labels: Iterable[Hashable] | None = None) -> "Rows":
@@ -101,14 +111,15 @@ class Rows:
         if labels is None and isinstance(values, pd.DataFrame) and not _is_default(values.index):
             labels = values.index
         rows = np.array(np.atleast_2d(array), order="F")
-        return cls(name, rows, Members.of(len(rows), array.ndim == 1, labels))
+        headings = values.axes[-1] if isinstance(values, pd.Series | pd.DataFrame) else None
+        return cls(name, rows, Members.of(len(rows), array.ndim == 1, labels), headings=headings)
 
     @property
     def size(self) -> int:
         return self.values.shape[1]
 
     def at(self, place: Callable[[int], str]) -> "Rows":
-        return Rows(self.name, self.values, self.members, place)
+        return Rows(self.name, self.values, self.members, place, self.headings)
 
     def refuse(self, bad: BoolArray, reason: str) -> None:
         """Raise an error that names the first value in ``bad``, if there is one."""
@@ -147,6 +158,10 @@ class Rows:
 
 def together(*inputs: Rows, labels: Iterable[Hashable] | None = None) -> list[Rows]:
     """The inputs cut or repeated to the members they share, which then take ``labels`` if given."""
+    headed = [(each.name, each.headings) for each in inputs if each.headings is not None]
+    for (first, one), (second, other) in pairwise(headed):
+        if set(one) == set(other) and not one.equals(other):
+            raise InputError(f"{second} has the same labels as {first} in another order; put them in the same order.")
     shared, chosen = match({each.name: each.members for each in inputs})
     if labels is not None:
         shared = Members.of(shared.count, shared.single, labels)

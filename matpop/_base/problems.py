@@ -35,6 +35,13 @@ class Computed:
             return self
         return Computed(self.values, self.causes | {cause: mask | self.causes.get(cause, False)})
 
+    def noting_all(self, other: "Computed") -> "Computed":
+        """Record the causes of ``other`` too."""
+        result = self
+        for cause, mask in other.causes.items():
+            result = result.noting(mask, cause)
+        return result
+
     def needing(self, other: "Computed") -> "Computed":
         """NaN wherever ``other``, from which these values were derived, has a cause."""
         result = self

@@ -10,9 +10,9 @@ import pandas as pd
 from matpop._base.arrays import read_only
 
 
-def html_table(title: str, frame: pd.DataFrame) -> str:
+def html_table(title: str, frame: pd.DataFrame, most_rows: int | None = 14) -> str:
     """A titled table for notebooks. Users' text is escaped, and kept from being typeset as mathematics."""
-    table = frame.to_html(max_rows=14, max_cols=14, escape=True)
+    table = frame.to_html(max_rows=most_rows, max_cols=14, escape=True)
     return f'<div class="tex2jax_ignore mathjax_ignore"><p>{html.escape(title)}</p>{table}</div>'
 
 

@@ -9,6 +9,7 @@ import typer
 import matpop
 from matpop.cli.analyze import analyze
 from matpop.cli.command import command
+from matpop.cli.measures import measures_command
 
 app = typer.Typer(
     add_completion=False,
@@ -16,8 +17,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for function in (analyze,):
-    app.command()(command(function))
+app.command("analyze")(command(analyze))
+app.command("measures")(command(measures_command))
 
 
 def _show_version(asked: bool) -> None:

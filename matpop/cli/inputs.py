@@ -7,14 +7,12 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
 
-import numpy as np
 import pandas as pd
 import typer
 
 from matpop import Fertility, InputError, LifeTable, MatrixModel, Schedules, datasets
 from matpop._base.checks import choice
 from matpop._base.members import Members
-from matpop._base.stacks import Stack
 from matpop.io.matrices.reader import matrix_in
 from matpop.io.recognition import holds_matrix
 from matpop.io.schedules.headings import read_heading, sex_label, year_label
@@ -160,13 +158,19 @@ def both(found: Schedules) -> tuple[LifeTable, Fertility]:
             f"The files give no {' and no '.join(lacking)}, and a model needs both. Add a file that has it, or say "
             f"what a column holds with --column. {' '.join(found.notes)}"
         )
-    table, fertility = found.life_table, found.fertility
-    keys = [set(each.labels.names) if each.is_stack else set() for each in (table, fertility)]
-    for extra in sorted(map(str, keys[0] ^ keys[1]))[:1] if all(keys) and len(keys[0]) != len(keys[1]) else []:
-        holder: Stack = table if extra in keys[0] else fertility
-        values = np.asarray(holder.labels.get_level_values(extra).unique())
+    require_same_keys(found)
+    return found.life_table, found.fertility
+
+
+def require_same_keys(found: Schedules) -> None:
+    """Refuse, say, one country's mortality beside the fertility of many, and name the option that mends it."""
+    pair = {"mortality": found.life_table, "fertility": found.fertility}
+    labels = {name: each.labels for name, each in pair.items() if each is not None and each.is_stack}
+    if len({index.nlevels for index in labels.values()}) > 1:
+        fewer, more = sorted(labels, key=lambda name: labels[name].nlevels)
+        extra = next(level for level in labels[more].names if level not in labels[fewer].names)
+        values = labels[more].get_level_values(extra).unique()
         raise InputError(
-            f"The {'mortality' if holder is table else 'fertility'} is given for {len(values)} values of {extra}, "
-            f"and the other schedule is not. Choose one, such as --where {extra}={values[0]}."
+            f"The {more} is given for {len(values)} values of {extra}, and the {fewer} is not. Choose one, such as "
+            f"--where {extra}={values[0]}."
         )
-    return table, fertility

@@ -19,6 +19,7 @@ from matpop.cli.command import in_flags, printable, tell
 from matpop.io.writing import csv_text, json_text
 
 _PANEL = "Output"
+_WIDEST = 110
 
 
 class Format(StrEnum):
@@ -122,7 +123,13 @@ def frame_text(frame: pd.DataFrame, digits: int = 6) -> str:
     flat = flattened(frame.drop(columns="problem", errors="ignore"))
     columns = [[str(name), *column_text(values.tolist(), digits)] for name, values in flat.items()]
     labels = len(flat.columns) - len(frame.columns.drop("problem", errors="ignore"))
-    return aligned_text(list(zip(*columns, strict=True)), left=labels)
+    # A table too wide for a screen goes on below, with its labels again.
+    parts: list[list[list[str]]] = []
+    for column in columns[labels:]:
+        if not parts or sum(max(map(len, each)) + 2 for each in [*parts[-1], column]) > _WIDEST:
+            parts.append(columns[:labels])
+        parts[-1].append(column)
+    return "\n".join(aligned_text(list(zip(*part, strict=True)), left=labels) for part in parts)
 
 
 def problem_text(frame: pd.DataFrame) -> str:

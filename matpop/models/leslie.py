@@ -6,17 +6,20 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from matpop._base.arrays import FloatArray
+from matpop._base.arrays import BoolArray, FloatArray, quiet
 from matpop._base.checks import Rows, choice, positive, together
-from matpop.errors import InputError
+from matpop.errors import InputError, warn
 from matpop.models.inputs import SURVIVAL_SLACK, stage_names
 from matpop.models.matrix_model import MatrixModel
 from matpop.numerics.leslie_chain import LeslieChain
 from matpop.schedules import Fertility, LifeTable
 from matpop.schedules.grid import class_names
+from matpop.schedules.maternity import net_maternity
 from matpop.schedules.steps import chosen_step, flow_survival, matched, on_steps, pulse_survival
 
 Census = Literal["pre", "post"]
+# An error in growth over one generation that is worth a warning.
+_COARSE = 0.1
 
 
 def leslie(
@@ -55,7 +58,7 @@ def leslie(
             "or after. Leave census out, or give the fertility births='pulse'."
         )
     step = chosen_step(table, step)
-    table, rates = on_steps(table, fertility, step)
+    given, (table, rates) = table, on_steps(table, fertility, step)
     survival = pulse_survival(table) if fertility._is_pulse else flow_survival(table)
     fecundity: FloatArray
     if census == "pre":
@@ -69,7 +72,26 @@ def leslie(
         fecundity *= table._lived()[:, :1] / 2
         first_age = 0.5
     names = class_names(table.ages[int(first_age) :], step, is_open=bool(table._open.any()), exact=fertility._is_pulse)
-    return MatrixModel._of(LeslieChain(survival, fecundity), names, step, table._members, first_age)
+    model = MatrixModel._of(LeslieChain(survival, fecundity), names, step, table._members, first_age)
+    if not fertility._is_pulse:
+        _warn_if_coarse(model, given, fertility, (rates[:, 0] > 0) | (rates[:, -1] * survival[:, -1] > 0))
+    return model
+
+
+@quiet
+def _warn_if_coarse(model: MatrixModel, table: LifeTable, fertility: Fertility, at_risk: BoolArray) -> None:
+    """The flow formulas miss births to the newborn, and give an open class the survival of the one before."""
+    if not at_risk.any():
+        return
+    births = net_maternity(table, fertility)[1]
+    ours, exact = np.log(model._operator.growth) / model.step, births.root.r
+    coarse = at_risk & (np.abs(ours - exact) * births.mean_time(births.root) > _COARSE) & np.isfinite(exact)
+    if coarse.any():
+        warn(
+            f"A step of {model.step:g} is too coarse for births in the first class or the open one"
+            f"{model._members.among(coarse)}: the matrix has r = {ours[coarse][0]:.4g}, where Lotka's equation gives "
+            f"{exact[coarse][0]:.4g}. Pass a shorter step."
+        )
 
 
 def leslie_from_rates(

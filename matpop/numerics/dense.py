@@ -7,22 +7,13 @@ import numpy as np
 
 from matpop._base.arrays import BoolArray, ComplexArray, FloatArray, IntArray, any_along, quiet
 from matpop.numerics.digraph import Digraph
+from matpop.numerics.m_matrix import eliminate, solve
 from matpop.numerics.operator import TIE, Operator, Parts
 
 
 def apply(matrices: FloatArray, vectors: FloatArray) -> FloatArray:
     """Each matrix times its vector; a single matrix serves for all."""
     return vectors @ matrices[0].T if len(matrices) == 1 else (matrices @ vectors[:, :, None])[:, :, 0]
-
-
-def solve(matrices: FloatArray, right: FloatArray) -> FloatArray:
-    """``np.linalg.solve``, with NaN for a singular member instead of an error for the whole stack."""
-    try:
-        return np.linalg.solve(matrices, right)
-    except np.linalg.LinAlgError:
-        singular = (np.linalg.slogdet(matrices).sign == 0)[:, None, None]
-        regular = np.where(singular, np.eye(matrices.shape[-1]), matrices)
-        return np.where(singular, np.nan, np.linalg.solve(regular, right))
 
 
 class Dense(Operator):
@@ -85,8 +76,12 @@ class Dense(Operator):
         def perron(matrices: FloatArray, support: BoolArray) -> FloatArray:
             inside = support[:, :, None] & support[:, None, :]
             inside[members, pivot] = False
-            vector = solve(identity - matrices * inside, identity[pivot][:, :, None])[:, :, 0]
-            return np.where(support, np.maximum(vector, 0.0), 0.0)
+            others = matrices * inside
+            vector = solve(identity - others, identity[pivot][:, :, None])[:, :, 0] * support
+            residual = np.abs(apply(others, vector) + identity[pivot] - vector)
+            if (doubtful := ~(residual <= 1e-11 * vector).all(axis=1)).any():
+                vector[doubtful] = eliminate(identity - others[doubtful], identity[pivot[doubtful]])[0]
+            return np.abs(vector, out=vector, where=vector == 0)
 
         reach = self.graph.reach
         return perron(scaled, reach[members, :, pivot]), perron(scaled.mT, reach[members, pivot])

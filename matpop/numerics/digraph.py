@@ -9,6 +9,10 @@ from functools import cached_property
 import numpy as np
 
 from matpop._base.arrays import BoolArray, ComplexArray, FloatArray, IntArray, any_along
+from matpop.numerics.m_matrix import is_confirmed, rescaled
+
+# Up to this size, the balancing that LAPACK does is enough.
+_SHORT_CYCLE = 8
 
 
 class Digraph:
@@ -59,8 +63,15 @@ class Digraph:
         radii = np.empty(values.shape)
         for place, blocks in self._classes():
             found = blocks[:, 0] if blocks.shape[1] == 1 else np.linalg.eigvals(blocks)
-            values[place] = found
-            radii[place] = np.abs(found).max(axis=1, keepdims=True)
+            radius = np.abs(found).max(axis=1)
+            # A long cycle whose entries differ greatly in size can mislead the eigensolver.
+            if blocks.shape[1] > _SHORT_CYCLE:
+                doubtful = ~is_confirmed(blocks, radius) & (blocks >= 0).all(axis=(1, 2))
+                if doubtful.any():
+                    found = found.astype(complex)
+                    radius[doubtful], similar = rescaled(blocks[doubtful])
+                    found[doubtful] = np.linalg.eigvals(similar)
+            values[place], radii[place] = found, radius[:, None]
         return values, radii
 
     @property

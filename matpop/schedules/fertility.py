@@ -1,16 +1,18 @@
 """The fertility schedule."""
 
-from collections.abc import Hashable, Iterable
+import math
+from collections.abc import Hashable, Iterable, Mapping
 from functools import cached_property
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from matpop._base.arrays import FloatArray, PerMember
-from matpop._base.checks import choice, floats
+from matpop._base.checks import Rows, choice, floats, positive
 from matpop.errors import InputError
-from matpop.schedules.grid import by_age, with_end
+from matpop.schedules.grid import by_age, class_of, steps_in, with_end
 from matpop.schedules.schedule import Schedule
 
 #: The share of girls among human births, at 105 boys for 100 girls.
@@ -21,7 +23,7 @@ class Fertility(Schedule):
     """Births by age of mother: one schedule, or a stack with a row for each member.
 
     Fertility is 0 outside these ages. The one exception is a last class that starts at the same age as
-    a life table's open class: that rate goes on for life.
+    a life table's open class: that rate goes on for life, unless ``end`` is given.
 
     Parameters
     ----------
@@ -49,6 +51,7 @@ class Fertility(Schedule):
     _rates: FloatArray
     _fraction: FloatArray
     _births: str
+    _has_end: bool
 
     def __init__(
         self,
@@ -61,6 +64,8 @@ class Fertility(Schedule):
         end: float | None = None,
     ) -> None:
         rows, starts = by_age(rates, "rates", ages, labels)
+        if isinstance(female_fraction, pd.Series) and rows.members.labelled and female_fraction.index.is_unique:
+            female_fraction = female_fraction.reindex(rows.members.index)
         fraction = floats(female_fraction, "female_fraction")
         if fraction.shape not in ((), (rows.members.count,)):
             raise InputError(
@@ -73,8 +78,42 @@ class Fertility(Schedule):
             _edges=with_end(starts, end),
             _rates=rows.non_negative().values,
             _fraction=np.full(rows.members.count, fraction),
+            _has_end=end is not None,
             _births=choice(births, "births", ("flow", "pulse")),
         )
+
+    @classmethod
+    def from_mothers(cls, births: Mapping[Hashable, ArrayLike], *, width: float = 1.0) -> Self:
+        """A stack with a member for each mother, from her age at the birth of each offspring.
+
+        Classes have the given ``width`` and start at multiples of it. A mother with no offspring has a
+        schedule of zeros.
+
+        Examples
+        --------
+        >>> mothers = mp.Fertility.from_mothers({"A1": [3.2, 4.5, 4.5], "A2": [5]})
+        >>> mothers.ages.tolist(), mothers.rates.tolist()
+        ([3.0, 4.0, 5.0], [[1.0, 2.0, 0.0], [0.0, 0.0, 1.0]])
+        """
+        if not hasattr(births, "items"):
+            raise InputError("births must be a dict from each mother to her ages at giving birth.")
+        width = positive(width, "width")
+        ages = {mother: floats(each, f"The births of {mother!r}").ravel() for mother, each in births.items()}
+        for mother, each in ages.items():
+            if len(each):
+                Rows.of(each, f"The age of {mother!r}").at("at birth {}".format).non_negative()
+        every = np.concatenate([[], *ages.values()])
+        if len(every) == 0:
+            raise InputError("None of the mothers has any offspring, so there are no ages to make classes of.")
+        first, last = (math.floor(steps_in(age, width)) for age in (every.min(), every.max()))
+        edges = width * np.arange(first, last + 2)
+        counts = np.zeros((len(ages), len(edges) - 1))
+        np.add.at(
+            counts,
+            (np.repeat(np.arange(len(ages)), list(map(len, ages.values()))), class_of(every, edges[:-1]).clip(0)),
+            1,
+        )
+        return cls(counts / width, edges[:-1], labels=list(ages), end=edges[-1])
 
     @cached_property
     def rates(self) -> FloatArray:

@@ -1,5 +1,6 @@
 """Age grids: checking them, comparing them and naming their classes."""
 
+import re
 from collections.abc import Callable, Hashable, Iterable
 from typing import Any
 
@@ -8,7 +9,8 @@ import pandas as pd
 
 from matpop._base.arrays import FloatArray, IntArray
 from matpop._base.checks import Rows, floats, number
-from matpop.errors import InputError
+from matpop._base.members import listing
+from matpop.errors import InputError, warn
 
 #: The most classes that a step may divide a life into.
 MOST_CLASSES = 100_000
@@ -48,6 +50,11 @@ def by_age(values: Any, name: str, ages: Any, labels: Iterable[Hashable] | None 
         if ages is not None and not np.array_equal(floats(axis, "ages"), floats(ages, "ages")):
             raise InputError(f"The index of {name} holds other ages than the ages that go with it.")
         ages = axis
+    elif isinstance(values, pd.Series | pd.DataFrame) and ages is None and not is_numbering(values.axes[-1]):
+        warn(
+            f"{name} is labelled {listing(values.axes[-1], 4)}, but its ages are taken to be 0, 1, 2, ... "
+            "Pass ages=, or name that axis 'age', to use other ages or to confirm these."
+        )
     rows = Rows.of(values, name, labels)
     starts = checked_ages(ages, rows.size, name)
     return rows.at(at_age(starts)), starts
@@ -64,7 +71,13 @@ def has_ages(values: object) -> bool:
 
 
 def _is_age(index: pd.Index) -> bool:
-    return str(index.name).lower() in ("age", "ages", "x")
+    return bool(re.fullmatch(r"x|ages?([\W_]?(group|class|start|years|days))?", str(index.name).lower()))
+
+
+def is_numbering(index: pd.Index) -> bool:
+    return bool(
+        index.astype(str).tolist() == list(map(str, range(len(index)))) or index.equals(pd.RangeIndex(len(index)))
+    )
 
 
 def with_end(ages: FloatArray, end: float | None = None) -> FloatArray:
@@ -111,7 +124,8 @@ def sum_into(values: FloatArray, ages: FloatArray, starts: FloatArray) -> FloatA
 
 def usual_width(edges: FloatArray) -> float:
     """The commonest class width; the widest of those that are as common."""
-    widths = np.diff(edges[:-1] if len(edges) > 2 else edges)
+    starts = edges[:-1] if len(edges) > 2 else edges
+    widths = np.diff(np.delete(starts, 1) if starts[:3].tolist() == [0, 1, 5] else starts)  # 0 and 1-4 are one class.
     found, counts = np.unique(np.round(widths / widths.max(), 9), return_counts=True)
     commonest = found[counts == counts.max()].max()
     width = float(widths[np.argmin(np.abs(widths / widths.max() - commonest))])

@@ -76,7 +76,8 @@ class LifeTable(Schedule):
 
         ``q = 1 - exp(-n m)`` in a class of width n. With ``ax``, ``q = n m / (1 + (n - a) m)`` wherever
         that is at most 1. Where the top rates are zero, or missing at ages that a tenth or fewer reach,
-        the table is closed at the last usable age, with a warning.
+        the table is closed at the last usable age, with a warning. With ``open_end=False`` everyone dies in
+        the last class, after ``ax`` or else at most half its width, and its rate changes to match.
         """
         (rates,), edges, means = _inputs({"mx": mx}, ages, ax, labels)
         return cls._of(mortality.from_rates(rates, edges, means, open_end in (None, True)), edges, rates.members)

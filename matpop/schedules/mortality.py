@@ -75,6 +75,12 @@ def _first_gap(
     early = (np.arange(source.size) == gap[:, None]) & (alive > FEW_SURVIVORS) & np.logical_not(excused)
     if early.any():
         source.refuse(early, f"{alive[early][0]:.0%} are still alive at that age, so it cannot end the table; {advice}")
+    # Where few survive their first days, later ages are still most of the table.
+    later = ((mx > 0) & (np.arange(source.size) > gap[:, None])).sum(axis=1)
+    source.refuse(
+        (np.arange(source.size) == gap[:, None]) & (3 * later > gap)[:, None],
+        f"many later ages have rates, so it cannot end the table; {advice}",
+    )
     return gap
 
 
@@ -126,7 +132,7 @@ def _from_usable_rates(mx: FloatArray, edges: FloatArray, ax: Rows | None, open_
         qx = np.where(usable, np.where(extinct, 1.0, widths * mx / spread), qx)
         mean = np.where(usable, given, widths * mean_death_time(-log_px))
     if not open_end:
-        lived = np.minimum(1 / mx[:, -1], widths[-1])
+        lived = np.minimum(1 / mx[:, -1], widths[-1] / 2)
         if ax is not None:
             lived = np.where(ax.values[:, -1] > 0, ax.values[:, -1], lived)
         mx[:, -1] = 1 / lived

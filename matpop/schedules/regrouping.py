@@ -49,7 +49,7 @@ def _split(old: Mortality, old_edges: FloatArray, starts: FloatArray) -> tuple[F
     alive_before, alive_after = (px[:, cut] + qx[:, cut] * share_between(z, at, end) for at in (low, high))
     reached = alive_before > 0
     qx[:, cut] = ratio(qx[:, cut] * share_between(z, low, high), alive_before, otherwise=1.0)
-    px[:, cut] = ratio(alive_after, alive_before)
+    px[:, cut] = np.minimum(ratio(alive_after, alive_before), 1.0)
     nominal = np.minimum(spans[cut], width) / 2
     ax[:, cut] = np.where(reached, (high - low) * width * mean_death_time(z * (high - low)), nominal)
 

@@ -55,7 +55,7 @@ def step_edges(table: LifeTable, step: float, open_from: float = 0.0) -> FloatAr
 
 def is_lifelong(table: LifeTable, fertility: Fertility) -> bool:
     """Whether the last rate goes on to the end of the table, because both last classes start together."""
-    return bool(snap(fertility.ages[-1:], table._edges)[0] == table.ages[-1])
+    return not fertility._has_end and bool(snap(fertility.ages[-1:], table._edges)[0] == table.ages[-1])
 
 
 def constant_from(table: LifeTable, fertility: Fertility) -> float:

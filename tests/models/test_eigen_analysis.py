@@ -192,3 +192,13 @@ def test_a_data_frame_gives_names_and_is_aligned_by_them():
 def test_bad_input(build, message):
     with pytest.raises(mp.InputError, match=message):
         build()
+
+
+@pytest.mark.parametrize(("size", "survival"), [(8, 1e-9), (30, 0.01), (100, 0.5), (111, 0.7)])
+def test_a_long_cycle_with_entries_of_very_different_sizes(size, survival):
+    matrix = np.diag([survival] * (size - 1), -1)
+    matrix[0, -1] = survival ** (1 - size)
+    model = MatrixModel(matrix)
+    close(np.abs(model.eigenvalues), 1)
+    close(model.stable_structure / model.stable_structure[0], survival ** np.arange(size), 1e-10)
+    close(model.reproductive_value * model.stable_structure, 1 / size, 1e-10)

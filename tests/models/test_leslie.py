@@ -134,3 +134,22 @@ TABLE, PULSE = LifeTable.from_qx([0.5, 0.2, 0.2]), Fertility([0, 1, 0], births="
 def test_bad_input(build, message):
     with pytest.raises(mp.InputError, match=message):
         build()
+
+
+@pytest.mark.parametrize(
+    ("table", "rates"), [(LifeTable.from_qx([0.7, 0.1]), [0, 0.6]), (LifeTable.from_mx([0.5, 0.5]), [0.55, 0.55])]
+)
+def test_a_step_that_is_too_coarse_for_a_flow_is_reported(table, rates):
+    with pytest.warns(mp.MatpopWarning, match="shorter step"):
+        mp.leslie(table, Fertility(rates))
+    close(mp.leslie(table, Fertility(rates), step=0.01).r, mp.lotka(table, Fertility(rates)).r, 0, 3e-3)
+
+
+def test_a_given_end_stops_births_in_the_open_class():
+    table, births = LifeTable.from_mx([0.1] * 3), Fertility([0, 0.5, 0.5], end=3)
+    close(mp.net_reproductive_rate(mp.leslie(table, births)), 5 * (np.exp(-0.1) - np.exp(-0.3)))
+
+
+def test_rounding_never_puts_survival_above_one():
+    table = LifeTable.from_mx([0.2, 0.1], [0, 5], ax=[2, 5], open_end=False)
+    assert mp.thanatological(table, Fertility([0, 3], [1, 2], births="pulse"), step=1).A.min() == 0

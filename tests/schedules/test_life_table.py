@@ -78,7 +78,7 @@ def test_open_end_carries_the_last_hazard_on():
 
 def test_rates_can_end_in_a_closed_class():
     table = LifeTable.from_mx([0.0, 0.0], open_end=False)
-    close(table.ex, [2, 1])
+    close(table.ex, [1.5, 0.5])
 
 
 def test_life_expectancy_is_missing_where_nobody_lives():
@@ -118,6 +118,8 @@ def test_top_deaths_and_exposures_are_pooled():
         (lambda: LifeTable.from_mx([0.1, 0.1, NAN]), "82% are still alive"),
         (lambda: LifeTable.from_mx([[0.1, 1], [0.1, -2]], [0, 5], labels=[1990, 1991]), "-2 at age 5 in 1991"),
         (lambda: LifeTable.from_mx([0.1, np.inf]), "inf at age 1"),
+        (lambda: LifeTable.from_mx([3, NAN, 0.1, 0.1, 2]), "at age 1: many later ages"),
+        (lambda: LifeTable.from_deaths(pd.Series({0: 1, 1: 2}), pd.Series({1: 9, 0: 8}), [0, 1]), "another order"),
         (lambda: LifeTable.from_mx([0, 0]), "nobody dies"),
         (lambda: LifeTable.from_mx([1, 1, 1], [0, 5, 1]), "Age 1 comes after age 5, at position 2"),
         (lambda: LifeTable.from_mx([1, 1, 1], [0, 1, 1]), "Age 1 is repeated"),

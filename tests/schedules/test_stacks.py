@@ -94,3 +94,14 @@ def test_bad_fertility(arguments, message):
 def test_total_fertility_counts_widths_for_a_flow_only():
     assert mp.Fertility([1, 2], [10, 15], end=17).total == 9
     assert mp.Fertility([1, 2], [10, 15], births="pulse").total == 3
+
+
+def test_an_index_that_may_be_ages_is_never_dropped_silently():
+    with pytest.warns(mp.MatpopWarning, match="labelled 15, 20, but"):
+        mp.Fertility(pd.Series([1, 2], index=[15, 20]))
+    assert mp.Fertility(pd.Series([1, 2], index=pd.Index([15, 20], name="age_group"))).total == 15
+
+
+def test_female_fractions_are_matched_by_label():
+    births = mp.Fertility([[1], [1]], labels=["a", "b"], female_fraction=pd.Series({"b": 0.4, "a": 0.5}))
+    assert births.female_fraction.tolist() == [0.5, 0.4]

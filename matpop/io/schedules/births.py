@@ -54,7 +54,7 @@ def fertility_of(
             births=births,
             female_fraction=female_fraction,
             labels=grid.labels,
-            end=edges[-1],
+            end=None if grid.classes[-1].upper is None else edges[-1],
         )
     low, high = fertility._fraction.min(), fertility._fraction.max()
     share = f"{low:.4g}" if low == high else f"{low:.4g} to {high:.4g}"

@@ -1,0 +1,113 @@
+"""``matpop measures``."""
+
+from typing import Annotated
+
+import numpy as np
+import pandas as pd
+import typer
+
+from matpop import InputError, MatrixModel, Population, Schedules, measures
+from matpop._base.members import label_text
+from matpop.cli.inputs import Inputs, require_same_keys
+from matpop.cli.output import Output, aligned_text, column_text, flattened, frame_text
+
+_PANEL = "Measures"
+
+
+def measures_command(
+    inputs: Inputs,
+    output: Output,
+    show_list: Annotated[
+        bool, typer.Option("--list", help="List the measures, plugins included.", rich_help_panel=_PANEL)
+    ] = False,
+    measure: Annotated[
+        list[str] | None,
+        typer.Option(
+            help="A measure to compute; by default, all. May be repeated.", metavar="NAME", rich_help_panel=_PANEL
+        ),
+    ] = None,
+    age: Annotated[
+        list[float] | None,
+        typer.Option(help="Measure the life of those who reach this age. May be repeated.", rich_help_panel=_PANEL),
+    ] = None,
+    replicates: Annotated[
+        int | None,
+        typer.Option(help="Give 95% intervals, from this many resamplings. Needs exposures.", rich_help_panel=_PANEL),
+    ] = None,
+    seed: Annotated[int, typer.Option(help="The seed for resampling.", rich_help_panel=_PANEL)] = 0,
+) -> None:
+    """Measure the pace and shape of mortality and fertility, and the inequality of lifespans.
+
+    With no file, this runs on US females, 1950-2021.
+    """
+    output.protect(inputs.paths)
+    if show_list:
+        frame = measures.available().to_frame()
+        rows = [["measure", *frame.columns], *([name, *row] for name, row in frame.iterrows())]
+        output.write(frame, [], lambda: aligned_text([row[:-1] for row in rows], left=5))
+        return
+    found = inputs.read()
+    if isinstance(found, MatrixModel):
+        raise InputError("The measures need schedules, and this is a matrix.")
+    if found.life_table is None and found.fertility is None:
+        raise InputError(f"The files give neither mortality nor fertility. {' '.join(found.notes)}")
+    require_same_keys(found)
+    names = [name.strip() for each in measure for name in each.split(",")] if measure else None
+    notes = list(found.notes)
+    if age:
+        notes.append("Mortality is measured among those who reach the age; ages at death are still counted from birth.")
+    if replicates is not None:
+        notes.append(f"Intervals hold 95% of {replicates:,} replicates with Poisson deaths and births (seed {seed}).")
+        frame = _intervals(found, names, age, replicates, seed)
+        output.write(frame, notes, lambda: _interval_table(frame))
+        return
+    frame = measures.compute(found.life_table, found.fertility, names, age=age or None)
+    output.write(frame, notes, lambda: _one(frame) if len(frame) == 1 else frame_text(frame, digits=4))
+
+
+def _intervals(
+    found: Schedules, names: list[str] | None, age: list[float] | None, replicates: int, seed: int
+) -> pd.DataFrame:
+    table = found.tables.get("exposures", found.tables.get("population"))
+    if table is None:
+        raise InputError("--replicates needs the exposures behind the rates; add a file or a column that has them.")
+    if age and len(age) > 1:
+        raise InputError("--replicates takes one --age at a time.")
+    is_single = table.index.names == [None]
+    exposures = Population(table.iloc[0].fillna(0) if is_single else table.fillna(0))
+    return measures.intervals(
+        found.life_table,
+        found.fertility,
+        names,
+        exposures=exposures,
+        age=age[0] if age else None,
+        replicates=replicates,
+        seed=seed,
+    )
+
+
+def _interval_table(frame: pd.DataFrame) -> str:
+    labels, values = flattened(frame[[]]), frame.drop(columns="problem")
+    rows = zip(labels.to_numpy().astype(str).tolist(), values.to_numpy().tolist(), strict=True)
+    return aligned_text(
+        [[*labels.columns, *values.columns], *(label + column_text(row, 5) for label, row in rows)], len(labels.columns)
+    )
+
+
+def _one(frame: pd.DataFrame) -> str:
+    known = measures.available()
+    label = (
+        ""
+        if flattened(frame) is frame
+        else ", ".join(
+            f"{name} {label_text(value)}"
+            for name, value in zip(
+                frame.index.names, np.atleast_1d(np.array(frame.index[0], dtype=object)), strict=True
+            )
+        )
+    )
+    rows = [
+        [name, known[name].kind, known[name].unit, *column_text(frame[name].tolist())]
+        for name in frame.columns.drop("problem")
+    ]
+    return aligned_text([["measure", "kind", "unit", label or "value"], *rows], left=3)

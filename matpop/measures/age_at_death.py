@@ -1,0 +1,103 @@
+"""Typical ages at death, among those who reach ``age``. These are ages, not times left."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from matpop._base.arrays import FloatArray, PerMember, quiet
+from matpop._base.checks import number
+from matpop._base.problems import Computed
+from matpop._base.stacks import require_type
+from matpop.errors import InputError
+from matpop.measures.curves import AtAges, survival_curve
+from matpop.measures.registry import register
+from matpop.schedules import LifeTable
+from matpop.schedules.grid import class_of
+
+
+@quiet
+def _age_at_hazard(table: LifeTable, age: ArrayLike | None, hazard: float) -> Computed:
+    at = AtAges(table, age)
+    curve = at.curve()
+    return at.result(curve.age_at_hazard(curve.cumulative_hazard[:, at.columns] + hazard))
+
+
+def age_at_death_quantile(table: LifeTable, share: float, age: ArrayLike | None = None) -> PerMember:
+    """The exact age by which ``share`` of those alive at ``age`` have died.
+
+    Examples
+    --------
+    >>> round(mp.measures.age_at_death_quantile(mp.LifeTable.from_lx([1, 0.5, 0.25, 0.1]), 0.75), 9)
+    2.0
+    """
+    require_type(table, LifeTable, "table")
+    if number(share, "share", low=0, high=1) in (0, 1):
+        raise InputError(f"share is {share:g}; it must lie strictly between 0 and 1.")
+    return _age_at_hazard(table, age, -np.log1p(-share)).deliver(table._members, "The quantile")
+
+
+@register(of="life_table", kind="pace", vectorized=True)
+def median_age_at_death(table: LifeTable, age: ArrayLike | None = None) -> Computed:
+    """The exact age by which half have died.
+
+    Examples
+    --------
+    >>> round(mp.measures.median_age_at_death(mp.LifeTable.from_lx([1, 0.8, 0.5, 0.1])), 9)
+    2.0
+    """
+    return _age_at_hazard(table, age, np.log(2))
+
+
+@register(of="life_table", kind="pace", citation="Ullrich, Schmertmann & Rau 2022", vectorized=True)
+def unit_hazard_age(table: LifeTable, age: ArrayLike | None = None) -> Computed:
+    """The exact age at which the cumulative hazard reaches 1, and 36.8% remain.
+
+    Examples
+    --------
+    >>> round(mp.measures.unit_hazard_age(mp.LifeTable.from_mx([0.5, 0.25])), 9)
+    3.0
+    """
+    return _age_at_hazard(table, age, 1.0)
+
+
+@register(of="life_table", kind="pace", citation="Kannisto 2001", vectorized=True)
+def modal_age_at_death(table: LifeTable, age: ArrayLike | None = None) -> Computed:
+    """The age at which deaths are commonest, leaving aside those of early life.
+
+    It is the top of the parabola through the class with the most deaths per unit of time and its two
+    neighbours. Early life lasts until the hazard is lowest, among the ages that a tenth or more reach.
+    Where deaths have no peak after that, all ages count, so a constant hazard has its mode at ``age``.
+
+    Examples
+    --------
+    >>> round(mp.measures.modal_age_at_death(mp.LifeTable.from_lx([100, 60, 55, 40, 15, 0])), 9)
+    3.5
+    """
+    at, curve = AtAges(table, age), survival_curve(table)
+    members, widths, size = np.arange(table._members.count)[:, None], table._widths, len(table.ages)
+    dying = table._qx.copy()
+    dying[:, -1] = np.where(table._open, -np.expm1(-table._mx[:, -1] * widths[-1]), 1.0)
+    density = np.log(dying / widths) - curve.cumulative_hazard
+
+    # For each class, the one with the most deaths from there on.
+    best = np.full(density.shape, size - 1)
+    for column in range(size - 2, -1, -1):
+        later = best[:, column + 1]
+        best[:, column] = np.where(density[:, column] >= density[members[:, 0], later], column, later)
+    safest = np.where(table._lx >= 0.1, curve.hazard, np.inf).argmin(axis=1)[:, None]
+    ages = at.ages.ravel()
+    first = class_of(ages, table.ages)
+    has_peak = best[members, safest] > safest
+    peak = best[members, np.where(has_peak, np.maximum(first, safest), first)]
+
+    around = np.clip(peak + np.array([-1, 0, 1])[:, None, None], 0, size - 1)
+    heights = np.exp(density[members, around] - density[members, peak])
+    middles = (table.ages + widths / 2)[around]
+    # With no class before it, or a higher one, the peak is at the edge; a closed last class has none after it.
+    rises = (peak > 0) & (heights[0] <= 1)
+    at_edge = np.where((peak == size - 1) & rises & ~table._open[:, None], middles[1], table.ages[peak])
+    return at.result(np.maximum(np.where(rises & (peak < size - 1), _vertex(middles, heights), at_edge), ages))
+
+
+def _vertex(x: FloatArray, y: FloatArray) -> FloatArray:
+    rise, fall = (y[1] - y[0]) / (x[1] - x[0]), (y[1] - y[2]) / (x[2] - x[1])
+    return np.where(rise + fall > 0, (x[0] + x[1]) / 2 + (x[2] - x[0]) / 2 * rise / (rise + fall), x[1])

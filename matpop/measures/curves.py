@@ -1,0 +1,82 @@
+"""A life table as a survival curve, and the ages that a measure is asked for."""
+
+from typing import Any
+
+import numpy as np
+
+from matpop._base.arrays import FloatArray, IntArray, any_along, quiet
+from matpop._base.checks import floats
+from matpop._base.problems import Computed
+from matpop.errors import InputError
+from matpop.numerics.lifespan import SurvivalCurve
+from matpop.schedules import LifeTable
+from matpop.schedules.grid import age_text, class_of, snap, union
+from matpop.schedules.life_table import NOT_REACHED
+from matpop.schedules.schedule import Schedule
+
+
+@quiet
+def survival_curve(table: LifeTable) -> SurvivalCurve:
+    """The curve through the table's lx with a constant hazard in between, and 1/ax where everyone dies."""
+    if table._given_ax is None:
+        return SurvivalCurve(table.ages, table._mx, table._px, table._qx)
+    hazard = np.log1p(-table._qx)
+    np.log(table._px, out=hazard, where=table._qx > 0.5)
+    hazard /= -table._widths
+    np.copyto(hazard, table._mx, where=table._px == 0)
+    return SurvivalCurve(table.ages, hazard, table._px, table._qx)
+
+
+def checked_age(age: Any, name: str, edges: FloatArray, subject: str) -> FloatArray:
+    """One age or a list, each from the first of ``edges`` to the last."""
+    ages = floats(age, name)
+    if ages.ndim > 1 or ages.size == 0:
+        raise InputError(f"{name} must be one age or a list of ages; its shape is {ages.shape}.")
+    ages = snap(ages, edges)
+    for value in ages[~((ages >= edges[0]) & (ages <= edges[-1]))][:1]:
+        raise InputError(
+            f"{name} is {value:g}, outside the {subject}, whose ages run from {age_text(edges[0])} to "
+            f"{age_text(edges[-1])}."
+        )
+    return ages
+
+
+def window_end(age: Any, name: str, schedule: Schedule, edges: FloatArray, subject: str) -> FloatArray:
+    """``start`` or ``stop``: one age for all members, or one for each, which may be NaN."""
+    ages = floats(age, name)
+    count = schedule._members.count
+    if ages.shape not in ((), (count,)):
+        raise InputError(f"{name} must be one age, or one for each of the {count} members; its shape is {ages.shape}.")
+    missing = np.isnan(ages) & (ages.ndim == 1)
+    return np.full(
+        count, np.where(missing, np.nan, checked_age(np.where(missing, edges[0], ages), name, edges, subject))
+    )
+
+
+class AtAges:
+    """The ages that a measure of a life table is asked for; by default, its first."""
+
+    def __init__(self, table: LifeTable, age: Any) -> None:
+        self.table = table
+        self.ages = checked_age(table.ages[0] if age is None else age, "age", table.ages, "life table")
+        #: The table's ages, and any of those asked for that lie between them.
+        self.starts = union(table.ages, self.ages.ravel())
+        self.columns: IntArray = np.searchsorted(self.starts, self.ages.ravel())
+
+    def curve(self) -> SurvivalCurve:
+        curve = survival_curve(self.table)
+        return curve if len(self.starts) == len(curve.starts) else curve.split(self.starts)
+
+    def pick(self, values: FloatArray) -> Computed:
+        """The result, from values at all of ``starts``."""
+        is_all = np.array_equal(self.columns, np.arange(len(self.starts)))
+        return self.result(values if is_all else values[:, self.columns])
+
+    def result(self, values: FloatArray) -> Computed:
+        """The result, from a column for each age that was asked for."""
+        table, ages = self.table, self.ages.ravel()
+        result = Computed(values)
+        if table._unreached[:, -1].any():
+            unreached = table._unreached[:, class_of(ages, table.ages)]
+            result = Computed(np.where(unreached, np.nan, values)).noting(any_along(unreached), NOT_REACHED)
+        return result if self.ages.ndim else Computed(result.values[:, 0], result.causes)

@@ -1,0 +1,50 @@
+"""The shape of mortality, by the method of Baudisch & Stott."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from matpop._base.arrays import dot
+from matpop._base.problems import Computed
+from matpop.measures.curves import survival_curve, window_end
+from matpop.measures.fertility import NO_WINDOW, require_order
+from matpop.measures.registry import register
+from matpop.schedules import LifeTable
+from matpop.schedules.life_table import NOT_REACHED
+
+
+@register(of="life_table", kind="shape", citation="Baudisch & Stott 2019", vectorized=True)
+def mortality_shape(table: LifeTable, start: ArrayLike | None = None, stop: ArrayLike | None = None) -> Computed:
+    """How far mortality rises with age, from -1/2 to 1/2; 0 for a constant hazard.
+
+    ``S = 1/2 - ∫H / (τ H(stop))``, with H the cumulative hazard from ``start`` and τ the time to ``stop``.
+    The paper's Appendix eq. 5 lacks the division by H(stop).
+
+    Parameters
+    ----------
+    start
+        The table's first age by default. The paper starts at maturity: pass ``fertility_onset(fertility)``.
+    stop
+        By default the exact age at which 1% of those alive at ``start`` remain, or the table's last age
+        with survivors if that is earlier. Both may have one value for each member.
+
+    Examples
+    --------
+    >>> round(mp.measures.mortality_shape(mp.LifeTable.from_lx([1, 0.9, 0.7, 0.4, 0.1])), 7)
+    0.2253501
+    """
+    curve = survival_curve(table)
+    oldest = table.ages[(~table._unreached).sum(axis=1) - 1]
+    first = window_end(table.ages[0] if start is None else start, "start", table, table.ages, "life table")
+    if stop is None:
+        before = dot(curve.spans(np.zeros(len(first)), first)[0], curve.hazard)
+        last = np.minimum(curve.age_at_hazard(before[:, None] + np.log(100))[:, 0], oldest)
+    else:
+        last = window_end(stop, "stop", table, table.ages, "life table")
+        require_order(start, stop, first, last)
+    lengths, middles = curve.spans(first, last)
+    hazards = lengths * curve.hazard
+    total = hazards.sum(axis=1)
+    # By parts, the area under H is the hazard's mean distance from the end.
+    shape = dot(hazards, middles - first[:, None]) / total / (last - first) - 0.5
+    result = Computed(shape).unless(np.maximum(first, last) > oldest, NOT_REACHED).unless(~(last > first), NO_WINDOW)
+    return result.unless(total == 0, "nobody dies between start and stop")

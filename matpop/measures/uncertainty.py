@@ -1,0 +1,195 @@
+"""Sampling uncertainty, by drawing deaths and births again given the exposures."""
+
+import warnings
+from collections.abc import Iterable
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from matpop._base.arrays import BoolArray, FloatArray, IntArray, quiet, ratio, take_rows
+from matpop._base.checks import Rows, confidence, whole
+from matpop._base.members import Members
+from matpop._base.problems import Computed, problem_column
+from matpop._base.progress import progress
+from matpop._base.seeds import Seed, generator_from
+from matpop._base.stacks import aligned
+from matpop.errors import InputError, MatpopWarning, warn
+from matpop.measures.curves import checked_age
+from matpop.measures.table import chosen, shared
+from matpop.schedules import Fertility, LifeTable, Population, mortality
+from matpop.schedules.grid import at_age
+from matpop.schedules.maternity import NO_BIRTHS, net_maternity
+from matpop.schedules.population import as_population
+from matpop.schedules.steps import matched
+
+_Schedule = TypeVar("_Schedule", LifeTable, Fertility)
+# Rates drawn at a time.
+_BATCH = 2**21
+
+
+def resample(
+    schedule: _Schedule, exposures: ArrayLike | Population, *, replicates: int = 1000, seed: Seed = None
+) -> _Schedule:
+    """A stack of schedules that the same exposures might have given, for your own statistics.
+
+    Deaths or births in each class are Poisson, with the observed number as their mean. Top ages with no
+    deaths are pooled, as :meth:`LifeTable.from_deaths` pools them.
+
+    Examples
+    --------
+    >>> table = mp.LifeTable.from_deaths([10, 40], [1000, 200])
+    >>> len(mp.measures.resample(table, [1000, 200], replicates=50, seed=1))
+    50
+    """
+    if not isinstance(schedule, LifeTable | Fertility):
+        raise InputError(f"schedule must be a LifeTable or a Fertility, and it is a {type(schedule).__name__}.")
+    schedule._require_single("resample")
+    at_risk = as_population(exposures, "exposures", schedule.ages)
+    at_risk._require_single("resample")
+    rows = np.zeros(whole(replicates, "replicates", low=1), dtype=np.intp)
+    drawn, deathless = _drawn(schedule, _exposed(at_risk, schedule, None), rows, generator_from(seed))
+    if deathless.any():
+        warn(f"{deathless.sum()} of {len(rows)} replicates had no deaths, and so no life table; they are left out.")
+    return drawn[~deathless]
+
+
+@quiet
+def intervals(
+    life_table: LifeTable | None = None,
+    fertility: Fertility | None = None,
+    names: Iterable[str] | str | None = None,
+    *,
+    exposures: ArrayLike | Population,
+    age: float | None = None,
+    replicates: int = 1000,
+    level: float = 0.95,
+    seed: Seed = None,
+) -> pd.DataFrame:
+    """Percentile intervals for any measure and for r, from replicates drawn as :func:`resample` draws them.
+
+    They show the chance variation in counts of independent events, and no other source of error.
+
+    Parameters
+    ----------
+    names
+        Measures, and ``"r"`` for the root of Lotka's equation. By default, all that the schedules allow.
+    exposures
+        The time at risk behind the rates, by the ages of the life table (or of the fertility, if that is
+        alone), or as a :class:`~matpop.Population`. The same females are at risk of dying and of giving birth.
+    age
+        The age for the measures of the life table.
+
+    Returns
+    -------
+    A row for each measure, or each member and measure, with ``estimate``, ``lower``, ``upper``,
+    ``standard_error`` and ``problem``.
+
+    Examples
+    --------
+    >>> table = mp.LifeTable.from_deaths([100, 400], [10_000, 2000])
+    >>> mp.measures.intervals(table, names="life_expectancy", exposures=[10_000, 2000], seed=1).round(1)
+                     estimate  lower  upper  standard_error problem
+    measure
+    life_expectancy       5.9    5.5    6.5             0.3
+    """
+    schedules, _ = shared(life_table, fertility)
+    at_risk = as_population(exposures, "exposures", next(iter(schedules.values())).ages)
+    *others, at_risk = aligned({**schedules, "exposures": at_risk})
+    schedules, members = dict(zip(schedules, others, strict=True)), at_risk._members
+    replicates, tail = whole(replicates, "replicates", low=2), (1 - confidence(level)) / 2
+    ages = None
+    if age is not None and "life_table" in schedules:
+        ages = checked_age([age], "age", schedules["life_table"].ages, "life table")
+    listed = [names] if isinstance(names, str) else None if names is None else list(names)
+    with_r = len(schedules) == 2 and schedules["life_table"].ages[0] == 0 if listed is None else "r" in listed
+    measures = chosen(listed and [name for name in listed if name != "r"], schedules)
+    if with_r:
+        matched(schedules.get("life_table"), schedules.get("fertility"))  # type: ignore[arg-type]
+
+    def evaluate(given: dict[str, Any]) -> dict[str, Computed]:
+        results = {measure.name: measure._at(given[measure.of], ages) for measure in measures}
+        if with_r:
+            r = net_maternity(given["life_table"], given["fertility"])[1].root.r
+            results["r"] = Computed(r).noting(np.isinf(r), NO_BIRTHS)
+        return results
+
+    estimates = evaluate(schedules)
+    exposed = {of: _exposed(at_risk, each, schedules.get("life_table")) for of, each in schedules.items()}
+    draws = {name: np.empty(members.count * replicates) for name in estimates}
+    owners, generator = np.repeat(np.arange(members.count), replicates), generator_from(seed)
+    size = max(1, _BATCH // sum(each.shape[1] for each in exposed.values()))
+    reads = {measure.name: measure.of for measure in measures}
+    for start in progress(range(0, len(owners), size), "Resampling"):
+        drawn = {
+            of: _drawn(each, exposed[of], owners[start : start + size], generator) for of, each in schedules.items()
+        }
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", MatpopWarning)  # What fails in a replicate is counted below.
+            for name, result in evaluate({of: pair[0] for of, pair in drawn.items()}).items():
+                undefined = drawn[reads.get(name, "life_table")][1]
+                draws[name][start : start + size] = np.where(undefined, np.nan, result.values.ravel())
+    parts = [_summary(estimates[name], draws[name].reshape(members.count, replicates), tail) for name in estimates]
+    columns = {key: np.column_stack([part[key] for part in parts]) for key in parts[0]}
+    return members.frame(pd.Index(list(estimates), name="measure"), columns)
+
+
+def _summary(estimate: Computed, draws: FloatArray, tail: float) -> dict[str, Any]:
+    ordered, defined = np.sort(draws, axis=1), (~np.isnan(draws)).sum(axis=1)
+    lower, upper = (
+        np.take_along_axis(ordered, np.maximum(rank, 0).astype(np.intp)[:, None], axis=1)[:, 0]
+        for rank in (np.floor(tail * (defined - 1)), np.ceil((1 - tail) * (defined - 1)))
+    )
+    deviations = np.where(np.isnan(draws), 0.0, draws - (np.nansum(draws, axis=1) / defined)[:, None])
+    error = np.sqrt((deviations**2).sum(axis=1) / np.where(defined > 1, defined - 1, np.nan))
+    problems = estimate.noting(
+        np.isfinite(estimate.values.ravel()) & (defined < draws.shape[1]),
+        "it does not exist in some replicates, which are left out",
+    ).noting(np.isinf(draws).any(axis=1) & np.isfinite(estimate.values.ravel()), "it is infinite in some replicates")
+    columns = {"estimate": estimate.values.ravel(), "lower": lower, "upper": upper, "standard_error": error}
+    return columns | {"problem": problem_column(len(draws), [problems])}
+
+
+def _exposed(at_risk: Population, schedule: LifeTable | Fertility, table: LifeTable | None) -> FloatArray:
+    """The exposure in each of the schedule's classes."""
+    if isinstance(schedule, LifeTable):
+        return at_risk._on(schedule.ages)
+    if at_risk.ages[-1] == schedule.ages[-1]:
+        exposed = at_risk._on(schedule.ages, table)
+    else:
+        exposed = at_risk._on(schedule._edges, table)[:, :-1]
+    # A pulse comes once to each female in a class, however long she stays in it.
+    return exposed / schedule._widths if schedule._is_pulse else exposed
+
+
+@quiet
+def _drawn(schedule: Any, exposed: FloatArray, rows: IntArray, generator: np.random.Generator) -> tuple[Any, BoolArray]:
+    """A replicate of each of ``rows``, and which had no deaths and hold the observed table instead."""
+    members, exposed = Members.of(len(rows), False), take_rows(exposed, rows)
+    stack = schedule._take(rows, members)
+    rates = stack._rates if isinstance(stack, Fertility) else stack._mx
+    expected = rates * exposed
+    if expected.max() > 1e18:
+        raise InputError("The exposures imply more than 10^18 events in a class, which is too many to draw.")
+    events = np.asfortranarray(generator.poisson(expected), dtype=float)
+    redrawn = np.where(exposed > 0, ratio(events, exposed), rates)
+    if isinstance(stack, Fertility):
+        return stack._replace(_rates=redrawn), np.zeros(len(rows), dtype=bool)
+
+    deathless = ~events.any(axis=1) & stack._open
+    events[deathless] = expected[deathless]
+    died, at_risk = [
+        Rows(name, values, members, at_age(stack.ages)) for name, values in (("deaths", events), ("exposures", exposed))
+    ]
+    given = None if stack._given_ax is None else Rows("ax", stack._given_ax.copy(order="F"), members)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", MatpopWarning)
+        if stack._open.all():
+            columns = mortality.from_counts(died, at_risk, stack._edges, given, True)
+        elif not stack._open.any():
+            redrawn = np.where(stack._px == 0, rates, redrawn)
+            columns = mortality.from_rates(Rows("mx", redrawn, members), stack._edges, given, False)
+        else:
+            raise InputError("Some of these life tables are open and some closed; resample the two kinds apart.")
+    return LifeTable._of(columns, stack._edges, members), deathless

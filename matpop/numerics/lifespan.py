@@ -1,0 +1,115 @@
+"""Exact integrals of a survival curve whose hazard is constant within each class.
+
+Each is of remaining life, given that the class is reached, and comes for every age from one backward pass
+that never multiplies survival out, so nothing underflows. A class that nobody survives is exponential.
+"""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from matpop._base.arrays import FloatArray, IntArray, quiet
+from matpop.numerics.recurrences import backward, sums_before
+
+_STRIP = 2**14
+
+
+class SurvivalCurve:
+    """k curves over classes that begin at ``starts``, with each class's hazard and chances."""
+
+    def __init__(self, starts: FloatArray, hazard: FloatArray, px: FloatArray, qx: FloatArray) -> None:
+        self.starts, self.hazard, self.px, self.qx = starts, hazard, px, qx
+        # Nobody survives the last class, so its width never counts.
+        self.widths = np.append(np.diff(starts), 1.0)
+
+    @quiet
+    def split(self, starts: FloatArray) -> "SurvivalCurve":
+        """The same curves on a grid that has all of these classes' starts, and more."""
+        parent = np.searchsorted(self.starts, starts, side="right") - 1
+        hazard = np.asfortranarray(self.hazard[:, parent])
+        log_px = hazard * -np.append(np.diff(starts), np.inf)
+        log_px[(self.px[:, parent] == 0) & (np.diff(parent, append=-1) != 0)] = -np.inf
+        return SurvivalCurve(starts, hazard, np.exp(log_px), -np.expm1(log_px))
+
+    def _strips(self) -> Iterator[slice]:
+        """A few classes at a time, so that the intermediate arrays stay in the processor's cache."""
+        width = max(1, _STRIP // len(self.px))
+        return (slice(start, start + width) for start in range(0, len(self.starts), width))
+
+    @quiet
+    def _lived(self) -> FloatArray:
+        """``I0 = ∫ exp(-h t)`` over the class."""
+        lived = self.qx / self.hazard
+        np.copyto(lived, self.widths, where=self.qx < 1e-200)
+        return lived
+
+    @cached_property
+    def mean(self) -> FloatArray:
+        """``e = I0 + p e'``."""
+        return backward(self._lived(), self.px)
+
+    @cached_property
+    @quiet
+    def _moment(self) -> FloatArray:
+        """``I1 + p n e'``, the class's part of ``∫ t S``."""
+        moment = np.empty(self.px.shape, order="F")
+        for classes in self._strips():
+            width, hazard = self.widths[classes], self.hazard[:, classes]
+            survived = self.px[:, classes] * width
+            # I1 = (I0 - n p) / h cancels where few die; there its series is exact to rounding.
+            z = hazard * width
+            series = width**2 * (1 / 2 - z * (1 / 3 - z * (1 / 8 - z * (1 / 30 - z / 144))))
+            part = np.divide(self.qx[:, classes] / hazard - survived, hazard, out=moment[:, classes])
+            np.copyto(part, series, where=(z < 0.005) & (survived > 0))
+            following = self.mean[:, classes.start + 1 : classes.stop + 1]
+            part[:, : following.shape[1]] += survived[:, : following.shape[1]] * following
+        return moment
+
+    def years_lost(self) -> FloatArray:
+        """``e† = h I1 + p (e†' + h n e')``."""
+        return backward(self.hazard * self._moment, self.px)
+
+    def standard_deviation(self) -> FloatArray:
+        """From ``M2 = 2 I1 + p (M2' + 2 n e')`` and ``σ² = M2 - e²``."""
+        variance = backward(2 * self._moment, self.px)
+        for classes in self._strips():
+            variance[:, classes] -= self.mean[:, classes] ** 2
+        return np.sqrt(np.maximum(variance, 0, out=variance), out=variance)
+
+    def gini(self) -> FloatArray:
+        """``1 - ∫S² / ∫S``."""
+        squares = self._lived()
+        squares *= self.px + 1
+        result = backward(squares, self.px * self.px)
+        result /= self.mean
+        result *= -0.5
+        result += 1
+        return result
+
+    @cached_property
+    def cumulative_hazard(self) -> FloatArray:
+        """H at the start of each class; inf once everyone has died."""
+        return sums_before(np.where(self.px > 0, self.hazard * self.widths, np.inf))
+
+    @quiet
+    def age_at_hazard(self, target: FloatArray) -> FloatArray:
+        """The first ages at which H reaches the ``(k, m)`` targets."""
+        low: IntArray = np.zeros(target.shape, dtype=np.intp)
+        high = np.full(target.shape, len(self.starts))
+        for _ in range(len(self.starts).bit_length()):
+            middle = (low + high) // 2
+            short = np.take_along_axis(self.cumulative_hazard, middle, axis=1) < target
+            low, high = np.where(short, middle, low), np.where(short, high, middle)
+        gap = target - np.take_along_axis(self.cumulative_hazard, low, axis=1)
+        return self.starts[low] + np.where(gap > 0, gap / np.take_along_axis(self.hazard, low, axis=1), 0.0)
+
+    def spans(self, start: FloatArray, stop: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The part of each class that lies between each member's ``start`` and ``stop``."""
+        return overlap(np.append(self.starts, np.inf), start, stop)
+
+
+def overlap(edges: FloatArray, start: FloatArray, stop: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The length and the middle of the part of each class that lies within each member's window."""
+    clipped = np.minimum(np.maximum(edges, start[:, None]), stop[:, None])
+    return np.diff(clipped, axis=1), (clipped[:, 1:] + clipped[:, :-1]) / 2

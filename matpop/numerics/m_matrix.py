@@ -1,0 +1,63 @@
+"""Spectral radii and linear solves that do not depend on how the stages are scaled.
+
+``σ I - A`` can be eliminated without pivoting, with every pivot positive, exactly when σ exceeds the
+spectral radius of the non-negative A. Only the diagonal sees a subtraction, so small entries keep their
+digits. It is slower than LAPACK, and serves where LAPACK's answer fails its check.
+"""
+
+import numpy as np
+
+from matpop._base.arrays import BoolArray, FloatArray, quiet
+
+# How closely LAPACK's spectral radius must be confirmed.
+_CONFIRMED = 1e-10
+
+
+def solve(matrices: FloatArray, right: FloatArray) -> FloatArray:
+    """``np.linalg.solve``, with NaN for a singular member instead of an error for the whole stack."""
+    try:
+        return np.linalg.solve(matrices, right)
+    except np.linalg.LinAlgError:
+        singular = (np.linalg.slogdet(matrices).sign == 0)[:, None, None]
+        regular = np.where(singular, np.eye(matrices.shape[-1]), matrices)
+        return np.where(singular, np.nan, np.linalg.solve(regular, right))
+
+
+@quiet
+def eliminate(matrices: FloatArray, right: FloatArray) -> tuple[FloatArray, BoolArray]:
+    """Solve for one vector a member without pivoting; and whether every pivot was positive."""
+    work = np.concatenate([matrices, right[:, :, None]], axis=2)
+    size = matrices.shape[1]
+    for at in range(size - 1):
+        below = at + 1 + np.flatnonzero(work[:, at + 1 :, at].any(axis=0))
+        work[:, below, at + 1 :] -= (work[:, below, at] / work[:, at, at, None])[:, :, None] * work[
+            :, None, at, at + 1 :
+        ]
+    x = work[:, :, size].copy()
+    for at in range(size - 1, -1, -1):
+        x[:, at] /= work[:, at, at]
+        x[:, :at] -= work[:, :at, at] * x[:, at, None]
+    return x, np.asarray((work.diagonal(axis1=1, axis2=2) > 0).all(axis=1))
+
+
+@quiet
+def is_confirmed(blocks: FloatArray, radii: FloatArray) -> BoolArray:
+    """Whether the Collatz-Wielandt bounds close on these spectral radii of irreducible matrices."""
+    shifted = (1 + _CONFIRMED / 10) * radii[:, None, None] * np.eye(blocks.shape[1]) - blocks
+    x = solve(shifted, solve(shifted, np.ones((*blocks.shape[:2], 1))))
+    ratios = (blocks @ x / x)[:, :, 0] / radii[:, None]
+    return np.asarray(((x[:, :, 0] > 0) & (np.abs(ratios - 1) < _CONFIRMED)).all(axis=1))
+
+
+@quiet
+def rescaled(blocks: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The spectral radii of irreducible matrices, by bisection, and similar matrices with equal row sums."""
+    sums, ones, identity = blocks.sum(axis=2), np.ones(blocks.shape[:2]), np.eye(blocks.shape[1])
+    low, high = sums.min(axis=1), 2 * sums.max(axis=1)
+    for _ in range(64):
+        middle = np.sqrt(low) * np.sqrt(high)
+        exceeds = eliminate(middle[:, None, None] * identity - blocks, ones)[1]
+        low, high = np.where(exceeds, low, middle), np.where(exceeds, middle, high)
+    x = eliminate((1 + 1e-9) * high[:, None, None] * identity - blocks, ones)[0]
+    similar = blocks * x[:, None, :] / x[:, :, None]
+    return high, np.where(np.isfinite(similar).all(axis=(1, 2), keepdims=True), similar, blocks)

@@ -1,0 +1,7 @@
+"""Mortality laws, and fitting them by maximum likelihood."""
+
+from matpop.schedules.laws.catalogue import Gompertz, Kannisto, Logistic, Makeham, Siler, Weibull
+from matpop.schedules.laws.fitting import Fit
+from matpop.schedules.laws.law import Law
+
+__all__ = ["Fit", "Gompertz", "Kannisto", "Law", "Logistic", "Makeham", "Siler", "Weibull"]

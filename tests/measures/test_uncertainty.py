@@ -1,0 +1,86 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import matpop as mp
+from matpop import Fertility, LifeTable, measures
+from tests.support import close
+
+
+def test_an_exponential_life_has_the_poisson_interval():
+    row = measures.intervals(
+        LifeTable.from_deaths([2500], [10_000]), exposures=[10_000], replicates=20_000, seed=1
+    ).loc["life_expectancy"]
+    close(
+        [row["estimate"], row["lower"], row["upper"]],
+        [4, 10_000 / (2500 + 1.96 * 50), 10_000 / (2500 - 1.96 * 50)],
+        2e-3,
+    )
+    close(row["standard_error"], 4 / 50, 0.02)
+
+
+def test_intervals_cover_the_truth_about_95_percent_of_the_time(usa_2010):
+    truth, births = usa_2010[0].regroup([0, 1, *range(5, 90, 5)]), usa_2010[1]
+    exposures, generator = 3000 * truth.Lx, np.random.default_rng(5)
+    tables = LifeTable.from_deaths(generator.poisson(truth.mx * exposures, (300, 19)), exposures, truth.ages)
+    mothers = exposures[3:12]
+    observed = Fertility(
+        generator.poisson(births.rates * mothers, (300, 9)) / mothers, births.ages, female_fraction=1 / 2.05
+    )
+    truth = LifeTable.from_mx(truth.mx, truth.ages)
+    values = {
+        "r": mp.lotka(truth, births).r,
+        "edagger": measures.edagger(truth),
+        "fertility_shape": measures.fertility_shape(births, 10, 55),
+    }
+    measures.register(of="fertility", kind="shape", name="fixed_window", vectorized=True)(
+        lambda each: measures.fertility_shape(each, 10, 55)
+    )
+    values["fixed_window"] = values.pop("fertility_shape")
+    frame = measures.intervals(tables, observed, values, exposures=exposures, replicates=200, seed=2)
+    for name, value in values.items():
+        rows = frame.xs(name, level="measure")
+        assert 0.91 < ((rows["lower"] <= value) & (value <= rows["upper"])).mean() < 0.99
+
+
+def test_the_seed_decides_the_result(usa_2010):
+    first, again, other = (
+        measures.intervals(*usa_2010, exposures=1e4 * usa_2010[0].Lx, replicates=50, seed=seed) for seed in (1, 1, 2)
+    )
+    pd.testing.assert_frame_equal(first, again)
+    assert first.loc["r", "lower"] != other.loc["r", "lower"]
+    assert list(first.index) == [*measures.available(), "r"]
+
+
+def test_resampled_counts_have_the_poisson_mean_and_variance():
+    drawn = measures.resample(Fertility([0.0, 0.2], [15, 20]), [500, 400], replicates=20_000, seed=3)
+    close([(400 * drawn.rates[:, 1]).mean(), (400 * drawn.rates[:, 1]).var()], 80, 0.04)
+    assert not drawn.rates[:, 0].any()
+
+
+def test_replicates_with_no_deaths_are_reported():
+    table = LifeTable.from_deaths([0, 1], [5, 5])
+    assert "some replicates" in measures.intervals(table, names="gini", exposures=[5, 5], seed=0).loc["gini", "problem"]
+    with pytest.warns(mp.MatpopWarning, match="no deaths"):
+        close(len(measures.resample(table, [5, 5], replicates=2000, seed=0)), 2000 * (1 - np.exp(-1)), 0.06)
+
+
+def test_a_closed_table_can_be_resampled():
+    table = LifeTable.from_lx([1000, 600, 200, 0])
+    row = measures.intervals(table, names="life_expectancy", exposures=1000 * table.Lx, seed=0).iloc[0]
+    assert row["lower"] < row["estimate"] < row["upper"] < row["lower"] + 0.2
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"level": 95}, "such as 0.95"),
+        ({"seed": -1}, "seed"),
+        ({"replicates": 1}, "at least 2"),
+        ({"exposures": [1]}, "2 age classes"),
+        ({"names": "r"}, "Fertility"),
+    ],
+)
+def test_bad_input(options, message):
+    with pytest.raises(mp.InputError, match=message):
+        measures.intervals(LifeTable.from_mx([1, 1]), **{"exposures": [9, 9]} | options)
