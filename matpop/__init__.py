@@ -6,15 +6,20 @@
 0.0193
 """
 
+import importlib
+from typing import TYPE_CHECKING
+
 from matpop import datasets, measures
 from matpop.analysis import (
     Renewal,
+    elasticity,
     generation_time,
     lotka,
     lotka_years_left,
     mean_age,
     mean_years_left,
     net_reproductive_rate,
+    sensitivity,
     summarize,
 )
 from matpop.errors import InputError, MatpopWarning
@@ -30,6 +35,23 @@ from matpop.models import (
 )
 from matpop.schedules import Fertility, LifeTable, Population, align, laws, to_years_left, years_left_fertility
 
+if TYPE_CHECKING:
+    from matpop import graph, plot
+    from matpop.graph import life_cycle_graph
+else:
+
+    def __getattr__(name: str) -> object:
+        """Matplotlib and NetworkX are slow to import, so what needs them is loaded on first use."""
+        if name in ("graph", "plot"):
+            return importlib.import_module(f"matpop.{name}")
+        if name == "life_cycle_graph":
+            return importlib.import_module("matpop.graph").life_cycle_graph
+        raise AttributeError(f"module 'matpop' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]
+
+
 __version__ = "0.1.0"
 
 __all__ = [
@@ -43,19 +65,24 @@ __all__ = [
     "Schedules",
     "align",
     "datasets",
+    "elasticity",
     "generation_time",
+    "graph",
     "laws",
     "lefkovitch",
     "leslie",
     "leslie_from_rates",
+    "life_cycle_graph",
     "lotka",
     "lotka_years_left",
     "mean_age",
     "mean_years_left",
     "measures",
     "net_reproductive_rate",
+    "plot",
     "read_matrix",
     "read_schedules",
+    "sensitivity",
     "summarize",
     "thanatological",
     "thanatological_from_rates",

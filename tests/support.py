@@ -85,3 +85,19 @@ def stage_parts(draw):
     survival = draw(vectors(sometimes_zero(0.1, 1), size * size)).reshape(size, size)
     survival *= draw(vectors(st.floats(0.1, 0.95), size)) / np.maximum(survival.sum(axis=0), 1e-9)
     return survival, draw(vectors(sometimes_zero(0.1, 5), size * size)).reshape(size, size)
+
+
+AWKWARD_NAMES = ["10", "2", 'seed "A" <5 cm', "$x_1", "=1+1", "größe"]
+
+
+def awkwardly_named(names=AWKWARD_NAMES):
+    """A stage model with every kind of edge."""
+    size = len(names)
+    survival = 0.3 * np.eye(size) + 0.3 * np.eye(size, k=-1) + 0.1 * np.eye(size, k=1)
+    births, clones = np.zeros((2, size, size))
+    births[0, size // 2 :], clones[1, 1] = 1 / 3, 0.25
+    return mp.MatrixModel.from_parts(survival, births, clones, stages=names, step=0.5)
+
+
+def six_classes_by_years_left():
+    return mp.thanatological_from_rates([0.1, 0.05, 0.1, 0.2, 0.35, 0.2], [0.1, 0.3, 0.5, 0.4, 0.2, 0])

@@ -11,6 +11,16 @@ from typing import BinaryIO, TypeAlias
 from matpop.errors import InputError
 
 PathLike: TypeAlias = str | os.PathLike[str]
+PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
+GRAPH_SUFFIXES = (".dot", ".gv", ".graphml")
+
+
+def check_suffix(path: PathLike, known: tuple[str, ...]) -> str:
+    """The ending of a file's name, which chooses its format."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in known:
+        raise InputError(f"Cannot tell the format of {path}; end its name with {', '.join(known)}.")
+    return suffix
 
 
 @contextlib.contextmanager

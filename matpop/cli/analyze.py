@@ -5,11 +5,12 @@ from typing import Annotated
 import pandas as pd
 import typer
 
+import matpop
 from matpop import MatrixModel, Schedules, align, summarize
 from matpop._base.members import label_text
 from matpop.cli.inputs import Inputs
 from matpop.cli.modelling import Modelling
-from matpop.cli.output import Output, aligned_text, column_text, flattened, frame_text
+from matpop.cli.output import Output, PlotFile, aligned_text, column_text, flattened, frame_text
 
 _DUAL = "years_left_"
 # For each column: its name in a full table and in a narrow one, and its significant digits there.
@@ -29,6 +30,7 @@ def analyze(
     inputs: Inputs,
     modelling: Modelling,
     output: Output,
+    plot: PlotFile = None,
     observed: Annotated[
         bool,
         typer.Option(
@@ -42,7 +44,7 @@ def analyze(
 
     With no file, this runs on US females, 1950-2021.
     """
-    output.protect(inputs.paths)
+    output.protect(inputs.paths, plot)
     found = inputs.read(step=modelling.step)
     model, notes = modelling.model(found)
     notes.append("Generation time is the mean age of parents. λ and damping are per step; r is per unit of time.")
@@ -58,6 +60,8 @@ def analyze(
         text = _one(frame) if len(frame) == 1 else _many(frame)
         return text if stages is None else f"{text}\n{frame_text(stages)}"
 
+    if plot:
+        matpop.plot.save(matpop.plot.overview(model), plot)
     output.write(frame, notes, table, **({} if stages is None else {"stages": stages.reset_index().to_dict("records")}))
 
 

@@ -1,5 +1,6 @@
 """The options that turn what was read into a model, and the assumptions that this makes."""
 
+import shlex
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import Annotated
@@ -91,3 +92,18 @@ def _as_read(model: MatrixModel) -> tuple[MatrixModel, list[str]]:
     if not model.is_split:
         notes.append("The matrix has Leslie's form, so its first row is taken as fertility and the rest as survival.")
     return model._replace(_operator=chain), notes
+
+
+def one_member(model: MatrixModel) -> MatrixModel:
+    """The only member, or a message that says how to choose one."""
+    if model.is_stack and len(model) > 1:
+        last = model.labels[-1] if model.labels.nlevels > 1 else (model.labels[-1],)
+        flags = [
+            f"--year {value}" if name == "Year" else "--where " + shlex.quote(f"{name or 'member'}={value}")
+            for name, value in zip(model.labels.names, last, strict=True)
+        ]
+        raise InputError(
+            f"This takes one model, and there are {len(model)} ({listing(model.labels, 3)}). Choose one, such as "
+            f"{' '.join(flags)}."
+        )
+    return model[0] if model.is_stack else model

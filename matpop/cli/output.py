@@ -13,7 +13,7 @@ import pandas as pd
 import typer
 from rich.cells import cell_len
 
-from matpop._base.files import protect_inputs, write_text
+from matpop._base.files import PICTURE_SUFFIXES, check_suffix, protect_inputs, write_text
 from matpop._base.members import listing
 from matpop.cli.command import in_flags, printable, tell
 from matpop.io.writing import csv_text, json_text
@@ -26,6 +26,12 @@ class Format(StrEnum):
     table = "table"
     csv = "csv"
     json = "json"
+
+
+PlotFile = Annotated[
+    Path | None,
+    typer.Option("--plot", help="Also draw a figure, as .png, .svg or .pdf.", metavar="FILE", rich_help_panel=_PANEL),
+]
 
 
 @dataclass(frozen=True)
@@ -47,9 +53,11 @@ class Output:
         ),
     ] = None
 
-    def protect(self, inputs: list[Path], *others: Path | None) -> None:
-        """Before any work is done, refuse to write over an input."""
-        protect_inputs([self.output, *others], inputs)
+    def protect(self, inputs: list[Path], plot: Path | None = None) -> None:
+        """Before any work is done, refuse to write over an input, or a figure in an unknown format."""
+        protect_inputs([self.output, plot], inputs)
+        if plot:
+            check_suffix(plot, PICTURE_SUFFIXES)
 
     def write(
         self, frame: pd.DataFrame, notes: Sequence[str], table: Callable[[], str] | None = None, **extra: Any

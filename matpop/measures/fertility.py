@@ -40,8 +40,11 @@ def require_order(start: object, stop: object, first: FloatArray, last: FloatArr
         raise InputError(f"stop ({last[0]:g}) must be later than start ({first[0]:g}).")
 
 
-def _waiting_time(fertility: Fertility, start: ArrayLike | None, stop: ArrayLike | None) -> tuple[Computed, FloatArray]:
-    """The mean time from ``start`` to a birth within the window, and the window's length."""
+@quiet
+def window(
+    fertility: Fertility, start: ArrayLike | None, stop: ArrayLike | None
+) -> tuple[Computed, FloatArray, FloatArray]:
+    """The mean time from ``start`` to a birth within the window, and the window's two ends."""
     first, last = (
         default(fertility) if age is None else window_end(age, name, fertility, fertility._edges, "fertility schedule")
         for age, name, default in ((start, "start", _alpha), (stop, "stop", _beta))
@@ -51,7 +54,7 @@ def _waiting_time(fertility: Fertility, start: ArrayLike | None, stop: ArrayLike
     births = fertility._per_class * (lengths / fertility._widths)
     total = births.sum(axis=1)
     result = _with_births(dot(births, middles - first[:, None]) / total, fertility).unless(~(last > first), NO_WINDOW)
-    return result.unless(total == 0, "there are no births between start and stop"), last - first
+    return result.unless(total == 0, "there are no births between start and stop"), first, last
 
 
 @register(of="fertility", kind="shape", citation=_PAPER, vectorized=True)
@@ -71,8 +74,8 @@ def fertility_shape(fertility: Fertility, start: ArrayLike | None = None, stop: 
     >>> round(mp.measures.fertility_shape(mp.Fertility([0, 1, 3, 4, 2], ages=[1, 2, 3, 4, 5])), 9)
     -0.05
     """
-    wait, span = _waiting_time(fertility, start, stop)
-    return Computed(0.5 - wait.values / span, wait.causes)
+    wait, first, last = window(fertility, start, stop)
+    return Computed(0.5 - wait.values / (last - first), wait.causes)
 
 
 @register(of="fertility", kind="pace", citation=_PAPER, vectorized=True)
@@ -86,7 +89,7 @@ def fertility_pace(fertility: Fertility, start: ArrayLike | None = None, stop: A
     >>> round(mp.measures.fertility_pace(mp.Fertility([0, 1, 3, 4, 2], ages=[1, 2, 3, 4, 5])), 9)
     2.2
     """
-    return _waiting_time(fertility, start, stop)[0]
+    return window(fertility, start, stop)[0]
 
 
 @register(of="fertility", kind="pace", citation=_PAPER, vectorized=True)

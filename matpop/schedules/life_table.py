@@ -19,6 +19,7 @@ from matpop.schedules import mortality
 from matpop.schedules.grid import age_text, by_age, checked_ages, same_ages, snap, with_end
 from matpop.schedules.mortality import Mortality
 from matpop.schedules.regrouping import regrouped
+from matpop.schedules.rescaling import Rescaling
 from matpop.schedules.schedule import Schedule
 
 NOT_REACHED = "nobody lives to that age"
@@ -156,11 +157,44 @@ class LifeTable(Schedule):
         ends_later = not self._open.all() and self._edges[-1] > starts[-1]
         return self._on(with_end(starts, self._edges[-1] if ends_later else None))
 
+    @quiet
+    def with_life_expectancy(self, target: ArrayLike) -> Self:
+        """This table with its hazard multiplied at every age by the factor that gives this life expectancy.
+
+        For one table and several targets, the result is a stack labelled by them.
+
+        Examples
+        --------
+        >>> mp.LifeTable.from_mx([0.1, 0.1]).with_life_expectancy(4).mx.round(9).tolist()
+        [0.25, 0.25]
+        """
+        targets, table = floats(target, "target"), self
+        if targets.ndim == 1 and len(targets) and not self.is_stack:
+            labels = pd.Index(targets, name="life_expectancy")
+            table = self._take(np.zeros(len(targets), dtype=np.intp), Members(labels, False, True))
+        count = table._members.count
+        if targets.shape not in ((), (count,)):
+            raise InputError(f"target has the shape {targets.shape}; give one number, or one for each member.")
+        rescaling = Rescaling(table._mortality, table._widths)
+        log_factor, reach = np.zeros(count), 32.0
+        for _ in range(58):
+            found = self._of(rescaling.by(np.exp(log_factor)), table._edges, table._members)
+            log_factor += (reach := reach / 2) * np.where(found._ex[:, 0] > targets, 1, -1)
+        for row in np.flatnonzero(~(np.abs(found._ex[:, 0] / targets - 1) < 1e-9))[:1]:
+            raise InputError(
+                f"No multiple of this hazard gives a life expectancy of {np.full(count, targets)[row]:g}"
+                f"{self._members.where(int(row)) if self.is_stack else ''}; the nearest is {found._ex[row, 0]:.4g}."
+            )
+        return found
+
+    @property
+    def _mortality(self) -> Mortality:
+        return Mortality(self._mx, self._px, self._qx, self._ax, self._open)
+
     def _on(self, edges: FloatArray) -> Self:
         if same_ages(edges, self._edges):
             return self
-        columns = Mortality(self._mx, self._px, self._qx, self._ax, self._open)
-        return self._of(regrouped(columns, self._edges, snap(edges, self._edges)), edges, self._members)
+        return self._of(regrouped(self._mortality, self._edges, snap(edges, self._edges)), edges, self._members)
 
     @cached_property
     @quiet

@@ -1,0 +1,73 @@
+"""From a model to its graph, and back."""
+
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from matpop._base.checks import choice, number
+from matpop.errors import InputError
+from matpop.graph.edges import PARTS, edges_of, require_one
+from matpop.models import MatrixModel
+
+
+def life_cycle_graph(model: MatrixModel, *, death: bool = False) -> "nx.MultiDiGraph[str]":
+    """The life cycle, with a node for each stage name and an edge for each entry above 0.
+
+    An edge has a ``weight``, an ``elasticity`` and a ``kind``, which is also its key: ``"survival"``,
+    ``"fertility"`` or ``"clonal"``, or ``"transition"`` if the matrix is not split. ``graph.graph`` holds
+    the step.
+
+    Parameters
+    ----------
+    death
+        Add a node ``"death"``, marked ``is_death``, and an edge of kind ``"death"`` from each stage with
+        the chance of dying there. Infant loss in a years-left model is fertility that leads to it.
+
+    Examples
+    --------
+    >>> graph = mp.life_cycle_graph(mp.datasets.killer_whale())
+    >>> graph.edges["mature", "yearling", "fertility"]["weight"]
+    0.1132
+    """
+    require_one(model, "life_cycle_graph")
+    edges, names = edges_of(model, death), list(model.stages)
+    edges.elasticities.warn(model._members, "The elasticity")
+    graph: nx.MultiDiGraph[str] = nx.MultiDiGraph(step=model.step, is_split=model.is_split)
+    graph.add_nodes_from(names)
+    if death:
+        names.append(next(name for marks in range(len(names) + 1) if (name := "death" + "*" * marks) not in names))
+        graph.add_node(names[-1], is_death=True)
+    columns = edges.sources, edges.targets, edges.kinds, edges.weights, edges.elasticities.values
+    for source, target, kind, weight, elasticity in zip(*(column.tolist() for column in columns), strict=True):
+        graph.add_edge(names[source], names[target], kind, kind=kind, weight=weight, elasticity=elasticity)
+    return graph
+
+
+def to_model(graph: "nx.DiGraph[Any]") -> MatrixModel:
+    """The model of a directed graph whose edges have a ``weight``, such as one from :func:`life_cycle_graph`.
+
+    It is split if every edge has the ``kind`` survival, fertility or clonal. A death node is left out.
+
+    Examples
+    --------
+    >>> mp.graph.to_model(mp.life_cycle_graph(mp.datasets.usa_1966(), death=True)).step
+    5.0
+    """
+    if not isinstance(graph, nx.DiGraph):
+        raise InputError(f"graph must be a directed NetworkX graph, and it is a {type(graph).__name__}.")
+    stages = {
+        node: at for at, node in enumerate(node for node, marks in graph.nodes.items() if not marks.get("is_death"))
+    }
+    if not stages:
+        raise InputError("The graph has no stages.")
+    parts = {kind: np.zeros((len(stages), len(stages))) for kind in (*PARTS, "transition")}
+    for source, target, marks in graph.edges(data=True):
+        if source in stages and target in stages:
+            edge = f"the edge from {source!r} to {target!r}"
+            kind = choice(marks.get("kind", "transition"), f"The kind of {edge}", parts)
+            parts[kind][stages[target], stages[source]] += number(marks.get("weight"), f"The weight of {edge}", low=0)
+    step = graph.graph.get("step", 1.0)
+    if parts["transition"].any() or not graph.graph.get("is_split", True):
+        return MatrixModel(sum(parts.values()), stages=stages, step=step)
+    return MatrixModel.from_parts(parts["survival"], parts["fertility"], parts["clonal"], stages=stages, step=step)

@@ -1,0 +1,31 @@
+"""Figures, drawn with Matplotlib alone.
+
+Each function takes ``ax=`` and returns the Axes, or returns a Figure if it has several. Without ``ax`` it
+makes a figure that pyplot does not know of, so no global state changes and no display is needed: pass it to
+:func:`save`, or end a notebook's cell with it. For a window, pass ``ax=plt.gca()``. ``unit`` names the
+unit of time on the axes.
+"""
+
+from matpop.plot.canvas import save
+from matpop.plot.life_cycles import life_cycle
+from matpop.plot.matrices import heatmap, spectrum
+from matpop.plot.measures import cumulative_reproduction, measure_surface, measure_trend, pace_shape
+from matpop.plot.overviews import overview
+from matpop.plot.rates import schedules
+from matpop.plot.structures import leaf, pyramid, stable_structures
+
+__all__ = [
+    "cumulative_reproduction",
+    "heatmap",
+    "leaf",
+    "life_cycle",
+    "measure_surface",
+    "measure_trend",
+    "overview",
+    "pace_shape",
+    "pyramid",
+    "save",
+    "schedules",
+    "spectrum",
+    "stable_structures",
+]

@@ -1,0 +1,100 @@
+"""Pictures of a matrix and of its eigenvalues."""
+
+from typing import Literal
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap, LogNorm, Normalize
+from matplotlib.patches import Circle
+
+from matpop._base.arrays import FloatArray
+from matpop._base.checks import choice
+from matpop._base.palette import BLUE, GREY, INK, PALE, VERMILLION
+from matpop.analysis.perturbation import elasticities, sensitivities
+from matpop.errors import InputError
+from matpop.graph.edges import require_one
+from matpop.models import MatrixModel
+from matpop.plot.canvas import axes
+from matpop.plot.scene_artist import Rescaler, text_size
+from matpop.plot.style import PLAIN, color_bar, finish, legend, name_ticks
+
+_MOST_ANNOTATED = 10
+
+
+def heatmap(
+    model: MatrixModel, ax: Axes | None = None, *, of: Literal["entries", "sensitivity", "elasticity"] = "entries"
+) -> Axes:
+    """The matrix, its sensitivities or its elasticities, laid out as the matrix is. Zeros are left blank.
+
+    Colours are on a logarithmic scale where the values span more than a factor of 1,000, except elasticities.
+
+    Examples
+    --------
+    >>> ax = mp.plot.heatmap(mp.datasets.teasel(), of="elasticity")
+    """
+    require_one(model, "plot.heatmap")
+    values, label = model.A, f"Individuals per individual, in a step of {model.step:g}"
+    if choice(of, "of", ("entries", "sensitivity", "elasticity")) != "entries":
+        result = sensitivities(model) if of == "sensitivity" else elasticities(model)
+        for cause in result.causes:
+            raise InputError(f"There is no {of} to draw, because {cause}.")
+        values, label = result.values[0], f"{of.capitalize()} of λ"
+    ax, size = axes(ax, 6.4, 5.0), len(values)
+    largest = values.max() or 1.0
+    smallest = max(values[values > 0].min(initial=largest), largest * 1e-7)
+    scale = (
+        LogNorm(smallest, largest, clip=True)
+        if largest > 1000 * smallest and of != "elasticity"
+        else Normalize(0, largest)
+    )
+    shades = ListedColormap(colormaps["Blues"](np.linspace(0.06, 1, 256)))
+    image = ax.imshow(np.ma.masked_equal(values, 0), norm=scale, cmap=shades, interpolation="nearest", aspect="auto")
+    color_bar(ax, image, label)
+    if size <= _MOST_ANNOTATED:
+        _annotate(ax, values, scale)
+    for axis in "xy":
+        name_ticks(ax, axis, model.stages, 12)
+    ax.set_xlabel(f"From {model.classified_by}", **PLAIN)
+    ax.set_ylabel(f"To {model.classified_by}", **PLAIN)
+    ax.spines[:].set_color(GREY)
+    return ax
+
+
+def _annotate(ax: Axes, values: FloatArray, scale: Normalize) -> None:
+    """Each value in its cell, in type that shrinks with the cell."""
+    texts = {
+        (row, column): f"{value:.3g}" if value >= 0.1 else f"{value:.2g}"
+        for (row, column), value in np.ndenumerate(values)
+        if value
+    }
+    per_cell = 0.88 / max([text_size(text, 1.0).real for text in texts.values()], default=1.0)
+    rescaler = Rescaler(largest=9.0)
+    for (row, column), text in texts.items():
+        ink = "white" if scale(values[row, column]) > 0.55 else INK
+        rescaler.sized.append(
+            (ax.text(column, row, text, ha="center", va="center", color=ink, in_layout=False), "fontsize", per_cell)
+        )
+    ax.add_artist(rescaler)
+
+
+def spectrum(model: MatrixModel, ax: Axes | None = None) -> Axes:
+    """The eigenvalues in the complex plane. The nearer the others lie to the circle of λ, the slower waves fade.
+
+    Examples
+    --------
+    >>> ax = mp.plot.spectrum(mp.datasets.usa_1966())
+    """
+    require_one(model, "plot.spectrum")
+    ax, values = axes(ax, 4.8, 4.6), model.eigenvalues
+    ax.axhline(0, color=PALE, linewidth=0.8, zorder=0)
+    ax.axvline(0, color=PALE, linewidth=0.8, zorder=0)
+    ax.add_patch(Circle((0, 0), model.lambda_, fill=False, color=GREY, linestyle="--", linewidth=0.8))
+    ax.scatter(values[1:].real, values[1:].imag, s=24 if len(values) < 30 else 9, color=BLUE, zorder=2)
+    first = ax.scatter(values[:1].real, values[:1].imag, s=42, color=VERMILLION, marker="D", zorder=3)
+    reach = 1.2 * (model.lambda_ or 1.0)
+    ax.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
+    legend(
+        ax, [(first, f"λ = {model.lambda_:.4g}")], loc="upper right", borderaxespad=0, borderpad=0, handletextpad=0.1
+    )
+    return finish(ax, "Real part (per step)", "Imaginary part (per step)")
