@@ -11,16 +11,31 @@ from typing import TYPE_CHECKING
 
 from matpop import datasets, measures
 from matpop.analysis import (
+    LTRE,
+    RateSensitivity,
     Renewal,
     elasticity,
     generation_time,
     lotka,
     lotka_years_left,
+    ltre,
     mean_age,
     mean_years_left,
     net_reproductive_rate,
     sensitivity,
+    sensitivity_of_r,
     summarize,
+    vital_rates,
+)
+from matpop.decomposition import (
+    Decomposition,
+    SeriesDecomposition,
+    decompose,
+    decompose_law,
+    decompose_measure,
+    decompose_r,
+    decompose_series,
+    dissimilarity,
 )
 from matpop.errors import InputError, MatpopWarning
 from matpop.io import Schedules, read_matrix, read_schedules
@@ -29,6 +44,7 @@ from matpop.models import (
     lefkovitch,
     leslie,
     leslie_from_rates,
+    stack_models,
     thanatological,
     thanatological_from_rates,
     years_left_dual,
@@ -55,16 +71,26 @@ else:
 __version__ = "0.1.0"
 
 __all__ = [
+    "LTRE",
+    "Decomposition",
     "Fertility",
     "InputError",
     "LifeTable",
     "MatpopWarning",
     "MatrixModel",
     "Population",
+    "RateSensitivity",
     "Renewal",
     "Schedules",
+    "SeriesDecomposition",
     "align",
     "datasets",
+    "decompose",
+    "decompose_law",
+    "decompose_measure",
+    "decompose_r",
+    "decompose_series",
+    "dissimilarity",
     "elasticity",
     "generation_time",
     "graph",
@@ -75,6 +101,7 @@ __all__ = [
     "life_cycle_graph",
     "lotka",
     "lotka_years_left",
+    "ltre",
     "mean_age",
     "mean_years_left",
     "measures",
@@ -83,10 +110,13 @@ __all__ = [
     "read_matrix",
     "read_schedules",
     "sensitivity",
+    "sensitivity_of_r",
+    "stack_models",
     "summarize",
     "thanatological",
     "thanatological_from_rates",
     "to_years_left",
+    "vital_rates",
     "years_left_dual",
     "years_left_fertility",
 ]

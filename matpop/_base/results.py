@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from matpop._base.arrays import read_only
+from matpop._base.arrays import FloatArray, quiet, ratio, read_only
 
 
 def html_table(title: str, frame: pd.DataFrame, most_rows: int | None = 14) -> str:
@@ -52,3 +52,14 @@ def _brief(value: object) -> str:
     if isinstance(value, dict):
         return f"{{{', '.join(f'{name!r}: {_brief(each)}' for name, each in value.items())}}}"
     return repr(value)
+
+
+@quiet
+def relative_error(contributions: FloatArray, total: FloatArray) -> FloatArray:
+    """``sum(contributions) / total - 1``, over the first axis.
+
+    Where contributions cancel to less than 1% of their summed sizes, the total is no yardstick, and the
+    shortfall is measured against those sizes instead.
+    """
+    gross = np.abs(contributions).sum(axis=0)
+    return ratio(contributions.sum(axis=0) - total, np.where(np.abs(total) < 0.01 * gross, gross, total)) + 0.0

@@ -3,18 +3,26 @@
 from matpop.analysis.lotka import Renewal, lotka, lotka_years_left
 from matpop.analysis.mean_age import mean_age, mean_years_left
 from matpop.analysis.perturbation import elasticity, sensitivity
+from matpop.analysis.rate_sensitivity import RateSensitivity, sensitivity_of_r
 from matpop.analysis.reproduction import generation_time, net_reproductive_rate
+from matpop.analysis.response_experiments import LTRE, ltre
 from matpop.analysis.summary import summarize
+from matpop.analysis.vital_rates import vital_rates
 
 __all__ = [
+    "LTRE",
+    "RateSensitivity",
     "Renewal",
     "elasticity",
     "generation_time",
     "lotka",
     "lotka_years_left",
+    "ltre",
     "mean_age",
     "mean_years_left",
     "net_reproductive_rate",
     "sensitivity",
+    "sensitivity_of_r",
     "summarize",
+    "vital_rates",
 ]

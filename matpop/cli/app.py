@@ -9,6 +9,7 @@ import typer
 import matpop
 from matpop.cli.analyze import analyze
 from matpop.cli.command import command
+from matpop.cli.decompose import decompose
 from matpop.cli.graph import graph
 from matpop.cli.measures import measures_command
 
@@ -19,6 +20,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 app.command("analyze")(command(analyze))
+app.command("decompose")(command(decompose))
 app.command("graph")(command(graph))
 app.command("measures")(command(measures_command))
 

@@ -53,6 +53,15 @@ class Output:
         ),
     ] = None
 
+    @property
+    def _form(self) -> Format:
+        ending = self.output.suffix.lower().lstrip(".") if self.output else ""
+        return self.format or Format.__members__.get(ending, Format.table)
+
+    @property
+    def is_csv(self) -> bool:
+        return self._form is Format.csv
+
     def protect(self, inputs: list[Path], plot: Path | None = None) -> None:
         """Before any work is done, refuse to write over an input, or a figure in an unknown format."""
         protect_inputs([self.output, plot], inputs)
@@ -63,8 +72,7 @@ class Output:
         self, frame: pd.DataFrame, notes: Sequence[str], table: Callable[[], str] | None = None, **extra: Any
     ) -> None:
         """Give the rows of ``frame`` with the assumptions behind them. ``extra`` goes into JSON."""
-        ending = self.output.suffix.lower().lstrip(".") if self.output else ""
-        form = self.format or Format.__members__.get(ending, Format.table)
+        form = self._form
         notes = [in_flags(note) for note in notes]
         flat = flattened(frame)
         if form is Format.csv:
@@ -93,7 +101,7 @@ def column_text(values: Sequence[Any], digits: int = 6) -> list[str]:
     """A column's values, with its numbers to the same decimals."""
     sizes = [abs(value) for value in values if isinstance(value, float) and np.isfinite(value) and value != 0]
     top = int(np.floor(np.log10(max(sizes)))) if sizes else 0
-    form = f".{max(digits - 1 - top, 0)}f" if -5 < top < 10 else f".{digits - 1}e"
+    form = f"z.{max(digits - 1 - top, 0)}f" if -5 < top < 10 else f".{digits - 1}e"
     return [
         ("-" if np.isnan(value) else format(value + 0.0, form))
         if isinstance(value, float)

@@ -1,5 +1,6 @@
 """The matrix model, and the ways to build one."""
 
+from matpop.models.combining import stack_models
 from matpop.models.lefkovitch import lefkovitch
 from matpop.models.leslie import leslie, leslie_from_rates
 from matpop.models.matrix_model import MatrixModel
@@ -10,6 +11,7 @@ __all__ = [
     "lefkovitch",
     "leslie",
     "leslie_from_rates",
+    "stack_models",
     "thanatological",
     "thanatological_from_rates",
     "years_left_dual",

@@ -7,6 +7,7 @@ unit of time on the axes.
 """
 
 from matpop.plot.canvas import save
+from matpop.plot.decompositions import contributions, cumulative_effects
 from matpop.plot.life_cycles import life_cycle
 from matpop.plot.matrices import heatmap, spectrum
 from matpop.plot.measures import cumulative_reproduction, measure_surface, measure_trend, pace_shape
@@ -15,6 +16,8 @@ from matpop.plot.rates import schedules
 from matpop.plot.structures import leaf, pyramid, stable_structures
 
 __all__ = [
+    "contributions",
+    "cumulative_effects",
     "cumulative_reproduction",
     "heatmap",
     "leaf",

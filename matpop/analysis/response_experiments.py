@@ -1,0 +1,102 @@
+"""Life table response experiments: which entries account for a difference, or a variance, in λ."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import pandas as pd
+
+from matpop._base.arrays import FloatArray, PerMember, quiet
+from matpop._base.checks import choice
+from matpop._base.members import ONE, Members
+from matpop._base.results import Result, relative_error
+from matpop._base.stacks import aligned, require_type
+from matpop.analysis.perturbation import sensitivities
+from matpop.errors import InputError
+from matpop.models import MatrixModel
+from matpop.models.combining import in_stages_of
+from matpop.numerics.dense import Dense
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LTRE(Result):
+    """The result of :func:`ltre`."""
+
+    #: For each entry of A.
+    contributions: FloatArray
+    #: What is to be explained: the difference in λ, or its variance.
+    total: PerMember
+    #: ``sum(contributions) / total - 1``, as for :func:`decompose`.
+    error: PerMember
+    #: The contributions of ``"U"``, ``"F"`` and ``"C"``; None unless the models are split.
+    parts: dict[str, FloatArray] | None
+    _stages: tuple[str, ...]
+    _members: Members
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each entry that contributes, in each member."""
+        index = pd.MultiIndex.from_product([self._stages] * 2, names=["to", "from"])
+        columns = {"contribution": self.contributions, **(self.parts or {})}
+        frame = self._members.frame(index, {name: values.reshape(-1, len(index)) for name, values in columns.items()})
+        return frame[(frame != 0).any(axis=1)]
+
+
+@quiet
+def ltre(
+    reference: MatrixModel, treatment: MatrixModel | None = None, *, design: Literal["fixed", "random"] | None = None
+) -> LTRE:
+    """Attribute differences in λ to the entries of the matrices (Caswell 2001, chapter 10).
+
+    In the **fixed** design, each entry contributes its difference, ``treatment - reference``, times the
+    sensitivity of λ midway between the two. Either may be a stack.
+
+    In the **random** design, ``reference`` is a stack, such as of years or sites, and there is no
+    treatment. Each entry contributes ``Σ cov(a_ij, a_kl) s_ij s_kl`` over all entries ``kl`` to the
+    variance of λ, with s taken at the mean matrix and covariances divided by k - 1.
+
+    Both are first-order approximations, and ``error`` says how good.
+
+    Examples
+    --------
+    >>> mp.ltre(mp.MatrixModel([[0, 4], [0.25, 0]]), mp.MatrixModel([[0, 4], [0.5, 0]])).to_frame().round(3)
+             contribution
+    to from
+    1  0            0.408
+    """
+    require_type(reference, MatrixModel, "reference")
+    implied = "random" if treatment is None else "fixed"
+    if choice(design or implied, "design", ("fixed", "random")) != implied:
+        raise InputError("The fixed design needs a treatment; the random design takes one stack, and no treatment.")
+    if treatment is None:
+        if not reference.is_stack or len(reference) < 2:
+            raise InputError(
+                "Give a treatment to compare with, or for the random design a stack of two or more models."
+            )
+        arrays = _arrays(reference, reference.is_split)
+        changes = {name: each - each.mean(axis=0) for name, each in arrays.items()}
+        middle, members = arrays["A"].mean(axis=0, keepdims=True), ONE
+        total = reference._operator.growth.var(ddof=1, keepdims=True)
+    else:
+        require_type(treatment, MatrixModel, "treatment")
+        reference, treatment = aligned(
+            {"reference": reference, "treatment": in_stages_of(reference, treatment, "treatment")}
+        )
+        old, new = (_arrays(each, reference.is_split and treatment.is_split) for each in (reference, treatment))
+        changes = {name: new[name] - old[name] for name in old}
+        middle, members = (old["A"] + new["A"]) / 2, treatment._members
+        total = treatment._operator.growth - reference._operator.growth
+    slopes = sensitivities(MatrixModel._of(Dense(middle), reference.stages, reference.step, members))
+    slopes.warn(members, "The sensitivity of the mean matrix")
+    effects = {name: change * slopes.values + 0.0 for name, change in changes.items()}
+    if treatment is None:
+        linear = effects["A"].sum(axis=(1, 2), keepdims=True)
+        effects = {
+            name: (each * linear).sum(axis=0, keepdims=True) / (len(linear) - 1) for name, each in effects.items()
+        }
+    contributions = effects.pop("A")
+    error = relative_error(contributions.reshape(members.count, -1).T, total)
+    parts = {name: members.out(each) for name, each in effects.items()} or None
+    return LTRE(members.out(contributions), members.out(total), members.out(error), parts, reference.stages, members)
+
+
+def _arrays(model: MatrixModel, with_parts: bool) -> dict[str, FloatArray]:
+    return {"A": model._operator.matrix()} | (model._parts._asdict() if with_parts else {})

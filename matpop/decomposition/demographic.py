@@ -1,0 +1,209 @@
+"""Ready-made decompositions, which evaluate a whole batch of schedules as one stack."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from matpop._base.arrays import FloatArray, quiet
+from matpop._base.checks import number
+from matpop._base.members import Members, label_text
+from matpop._base.stacks import require_type
+from matpop.decomposition.covariates import Covariates
+from matpop.decomposition.functions import decompose, successive
+from matpop.decomposition.methods import Direction, Method, Options, Problem, attribute
+from matpop.decomposition.result import Decomposition, Outcome, SeriesDecomposition
+from matpop.decomposition.schedule_paths import SchedulePath, rates_of
+from matpop.errors import InputError
+from matpop.measures import available
+from matpop.measures.curves import checked_age
+from matpop.measures.measure import SCHEDULES
+from matpop.schedules import Fertility, LifeTable
+from matpop.schedules.laws import Law
+from matpop.schedules.maternity import net_maternity
+from matpop.schedules.steps import constant_from, matched
+
+
+class _ByRateAndAge(Covariates):
+    """Mortality and fertility as two columns by age, with 0 where a schedule has no class."""
+
+    def contributions(self, flat: FloatArray, results: pd.Index | None) -> pd.DataFrame:
+        return pd.DataFrame(self.shaped(flat)).sort_index().fillna(0.0)
+
+
+def _members_of(given: Any, kind: type, name: str) -> tuple[list[Any], pd.Index]:
+    """A stack or a list as single schedules, with their labels."""
+    if isinstance(given, kind):
+        return (list(given), given.labels) if given.is_stack else ([given], given._members.index)  # type: ignore[attr-defined,call-overload]
+    members = list(given) if isinstance(given, Sequence) and given else [given]
+    for member in members:
+        require_type(member, kind, name)
+        member._require_single(f"Each place in a list of {name}")
+    if all(member._members.labelled for member in members):
+        return members, members[0]._members.index.append([member._members.index for member in members[1:]])
+    return members, pd.RangeIndex(len(members))
+
+
+@quiet
+def decompose_r(
+    tables: LifeTable | Sequence[LifeTable],
+    fertilities: Fertility | Sequence[Fertility],
+    *,
+    method: Method = "horiuchi",
+    steps: int = 20,
+    transform: Any = "log",
+    tolerance: float = 1e-10,
+    direction: Direction = "both",
+) -> SeriesDecomposition:
+    """Divide a change in :func:`lotka`'s r among the death rates and birth rates at each age.
+
+    ``contributions`` is a table by age, with the columns ``mortality`` and ``fertility``. Each successive
+    pair is decomposed, as in Example 3 of Horiuchi, Wilmoth & Pletcher's supplement.
+
+    Parameters
+    ----------
+    tables, fertilities
+        Stacks in order of time, matched on their labels, or lists such as ``[before, after]``. A single
+        schedule is held fixed.
+    transform
+        For the death rates; one that is 0 at either end moves in a straight line, as birth rates do.
+
+    Examples
+    --------
+    >>> usa = mp.datasets.usa()
+    >>> result = mp.decompose_r(usa.life_table.loc[[1950, 2000]], usa.fertility)
+    >>> (100 * result.contributions.sum()).round(2).to_dict()
+    {'mortality': 0.13, 'fertility': -1.38}
+    """
+    options = Options(method, steps, tolerance, direction)
+    if isinstance(tables, LifeTable) and isinstance(fertilities, Fertility):
+        tables, fertilities = matched(tables, fertilities)
+    deaths, labels = _members_of(tables, LifeTable, "tables")
+    births, other_labels = _members_of(fertilities, Fertility, "fertilities")
+    if len(deaths) != len(births) and 1 not in (len(deaths), len(births)):
+        raise InputError(
+            f"There are {len(deaths)} life tables and {len(births)} fertility schedules; give as many of each."
+        )
+    labels = labels if len(deaths) >= len(births) else other_labels
+    deaths, births = deaths * (len(labels) // len(deaths)), births * (len(labels) // len(births))
+    for at, pair in enumerate(zip(deaths, births, strict=True)):
+        if np.isinf(net_maternity(*matched(*pair))[1].root.r[0]):
+            raise InputError(
+                f"r is -inf for {label_text(labels[at])}, where nobody lives to have offspring, so its change has "
+                "no parts."
+            )
+    layout = _ByRateAndAge({"mortality": rates_of(deaths[0]), "fertility": rates_of(births[0])})
+    split = len(deaths[0].ages)
+
+    def between(first: int, last: int) -> Decomposition:
+        dying, bearing = (
+            SchedulePath(deaths[first], deaths[last], transform),
+            SchedulePath(births[first], births[last], None),
+        )
+
+        def evaluate(shares: FloatArray) -> FloatArray:
+            return net_maternity(dying.at(shares[:, :split]), bearing.at(shares[:, split:], with_fraction=True))[
+                1
+            ].root.r[:, None]
+
+        def describe(at: int, share: float) -> str:
+            return dying.rates.describe(at, share) if at < split else bearing.rates.describe(at - split, share)
+
+        # Deaths after the last birth have no effect.
+        matters = deaths[0].ages <= max(constant_from(deaths[at], births[at]) for at in (first, last))
+        moving = np.append(dying.moves(False) & matters, bearing.moves(True))
+        flat, ends = attribute(Problem(evaluate, moving, describe), options)
+        return Decomposition(**Decomposition._fields(flat, ends, layout, Outcome("r")))
+
+    return successive(between, labels)
+
+
+@quiet
+def decompose_measure(
+    name: str,
+    before: LifeTable | Fertility,
+    after: LifeTable | Fertility | None = None,
+    *,
+    age: float | None = None,
+    method: Method = "horiuchi",
+    steps: int = 20,
+    transform: Any = None,
+    tolerance: float = 1e-10,
+    direction: Direction = "both",
+) -> SeriesDecomposition:
+    """Divide a change in any registered measure among the rates at each age. ``contributions`` is a Series.
+
+    Parameters
+    ----------
+    before, after
+        Two life tables or two fertility schedules; or one stack, whose successive pairs are decomposed.
+    age
+        The age at which a measure of the life table is taken.
+    transform
+        For the rates. With ``"log"``, one that is 0 at either end moves in a straight line.
+
+    Examples
+    --------
+    >>> tables = mp.datasets.usa().life_table
+    >>> result = mp.decompose_measure("life_expectancy", tables.loc[1950], tables.loc[2019])
+    >>> result.group(ages=[0, 15, 65]).round(1).to_dict()
+    {0: 2.3, 15: 3.4, 65: 4.7}
+    """
+    measure, options = available()[name], Options(method, steps, tolerance, direction)
+    schedules, labels = _members_of(
+        before if after is None else [before, after], SCHEDULES[measure.of], f"the schedules for {name}"
+    )
+    if age is not None and measure.of != "life_table":
+        raise InputError(f"age applies to the measures of a life table, and {name} is one of fertility.")
+    ages = None if age is None else checked_age([number(age, "age")], "age", schedules[0].ages, "life table")
+    for label, schedule in zip(labels, schedules, strict=True):
+        for cause in measure._at(schedule, ages).causes:
+            raise InputError(f"{name} has no value for {label_text(label)}, because {cause}.")
+    layout = Covariates(rates_of(schedules[0]))
+
+    def between(first: int, last: int) -> Decomposition:
+        path = SchedulePath(schedules[first], schedules[last], transform)
+
+        def evaluate(shares: FloatArray) -> FloatArray:
+            return measure._at(path.at(shares), ages).values.reshape(-1, 1)
+
+        flat, ends = attribute(Problem(evaluate, path.moves(False), path.rates.describe), options)
+        return Decomposition(**Decomposition._fields(flat, ends, layout, Outcome(name)))
+
+    return successive(between, labels)
+
+
+def decompose_law(
+    before: Law, after: Law, *, of: Callable[[Law], Any] = Law.life_expectancy, **options: Any
+) -> Decomposition:
+    """Divide the difference between two mortality laws of one kind among their parameters.
+
+    This is Example 4 of Horiuchi, Wilmoth & Pletcher's supplement. ``options`` are those of :func:`decompose`.
+
+    Parameters
+    ----------
+    of
+        The quantity, from a stack of laws; life expectancy by default.
+
+    Examples
+    --------
+    >>> males, females = mp.laws.Logistic(1.5315e-4, 2.2252, 0.5751), mp.laws.Logistic(0.2649e-4, 2.9397, 0.4047)
+    >>> mp.decompose_law(males, females, steps=100).to_frame().round(2)
+               contribution
+    covariate
+    alpha              3.80
+    beta               0.48
+    theta              5.20
+    """
+    before, after = (getattr(each, "law", each) for each in (before, after))
+    require_type(before, Law, "before")
+    require_type(after, type(before), "after")
+    for law in before, after:
+        law._require_single("decompose_law")
+
+    def quantity(parameters: dict[str, FloatArray]) -> Any:
+        values = np.column_stack(list(parameters.values()))
+        return of(before._replace(_values=values, _members=Members.of(len(values), False)))
+
+    return decompose(quantity, before.parameters, after.parameters, vectorized=True, **options)

@@ -1,0 +1,80 @@
+"""Stacks of schedules that lie part of the way between two, age by age."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from matpop._base.arrays import BoolArray, FloatArray
+from matpop._base.checks import Rows
+from matpop._base.members import Members
+from matpop.decomposition.paths import Path, transform_of
+from matpop.errors import InputError
+from matpop.schedules import Fertility, LifeTable, mortality
+from matpop.schedules.grid import age_index, age_text, same_ages
+
+
+def rates_of(schedule: LifeTable | Fertility) -> pd.Series:
+    rates = schedule._mx if isinstance(schedule, LifeTable) else schedule._rates
+    return pd.Series(rates[0], age_index(schedule.ages))
+
+
+def _path(start: FloatArray, end: FloatArray, transform: Any, kind: str, ages: FloatArray) -> Path:
+    """A rate that is 0 at one end has no logarithm, and moves in a straight line."""
+    chosen = transform_of(transform)
+    is_linear = (start * end == 0) & (chosen is not None and not np.isfinite(chosen.forward(np.zeros(1))).all())
+    return Path(
+        start,
+        end,
+        [None if linear else transform for linear in is_linear],
+        lambda at: f"the {kind} rate at age {age_text(ages[at])}",
+    )
+
+
+class SchedulePath:
+    """The way from one life table, or one fertility schedule, to another.
+
+    A class's ax moves with its death rate, and the female fraction with the birth rates, so both ends are
+    the schedules themselves and the contributions add up to their real difference.
+    """
+
+    def __init__(self, before: Any, after: Any, transform: Any) -> None:
+        self._before, self._is_table = before, isinstance(before, LifeTable)
+        what = "life tables" if self._is_table else "fertility schedules"
+        if not same_ages(before._edges, after._edges):
+            raise InputError(f"The two {what} have different age classes; put them on the same ones first.")
+        if before._open[0] != after._open[0] if self._is_table else before.births != after.births:
+            raise InputError(
+                f"The two {what} must both be {'open or both closed' if self._is_table else 'flows or both pulses'}."
+            )
+        ends = rates_of(before).to_numpy(), rates_of(after).to_numpy()
+        self.rates = _path(*ends, transform, "death" if self._is_table else "birth", before.ages)
+        self.moving: BoolArray = ends[0] != ends[1]
+        self._companion: tuple[FloatArray, FloatArray] | None = None
+        if self._is_table and (before._given_ax is not None or after._given_ax is not None):
+            self._companion = before._ax[0], after._ax[0]
+        elif not self._is_table and before._fraction[0] != after._fraction[0]:
+            self._companion = np.ones(1), after._fraction / before._fraction
+
+    def moves(self, with_fraction: bool) -> BoolArray:
+        if self._companion is None or not (self._is_table or with_fraction):
+            return self.moving
+        return self.moving | (self._companion[0] != self._companion[1])
+
+    def at(self, shares: FloatArray, with_fraction: bool = False) -> Any:
+        """A stack with a member for each row of ``shares``."""
+        before, members = self._before, Members.of(len(shares), False)
+        rates = np.asfortranarray(self.rates.at(shares))
+        companion = (
+            None if self._companion is None else self._companion[0] + shares * (self._companion[1] - self._companion[0])
+        )
+        if not self._is_table:
+            rates = rates * companion if with_fraction and companion is not None else rates
+            return before._replace(_members=members, _rates=rates, _fraction=np.repeat(before._fraction, len(shares)))
+        # Between two classes in which everyone dies, a * m would otherwise pass 1.
+        ax = None if companion is None else Rows("ax", np.asfortranarray(np.minimum(companion, 1 / rates)), members)
+        return LifeTable._of(
+            mortality.from_rates(Rows("mx", rates, members), before._edges, ax, bool(before._open[0])),
+            before._edges,
+            members,
+        )

@@ -1,0 +1,149 @@
+"""Pictures of a decomposition."""
+
+from collections.abc import Sequence
+from itertools import cycle
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from matpop._base.members import label_text
+from matpop._base.palette import BLUE, GREY, INK, VERMILLION
+from matpop._base.stacks import require_type
+from matpop.decomposition import Decomposition, SeriesDecomposition
+from matpop.decomposition.result import Grouping, ages_of
+from matpop.errors import InputError
+from matpop.plot.canvas import axes
+from matpop.plot.measures import measure_label
+from matpop.plot.style import BESIDE, colors, finish, legend, name_ticks, time_axis
+from matpop.schedules.grid import age_text, with_end
+
+
+def _quantity(result: Decomposition, unit: str) -> str:
+    if result._outcome.shape:
+        raise InputError("A picture needs a function with one result; decompose each result apart.")
+    return (
+        f"r (per {unit.removesuffix('s')})"
+        if result._outcome.name == "r"
+        else measure_label(result._outcome.name, unit)
+    )
+
+
+def _age_level(index: pd.Index) -> str | None:
+    ages = ages_of(index)
+    return (
+        None
+        if ages is None or np.isnan(ages).any()
+        else next((name for name in index.names if str(name).lower() == "age"), None)
+    )
+
+
+def contributions(
+    result: Decomposition, ax: Axes | None = None, *, ages: float | Sequence[float] | None = None, unit: str = "years"
+) -> Axes:
+    """Bars of the contributions: by age, with a colour for each rate or cause, or else by covariate.
+
+    Parameters
+    ----------
+    ages
+        Bands of age, as for :meth:`~matpop.Decomposition.group`. By default they are the finest classes
+        that every rate has.
+
+    Examples
+    --------
+    >>> usa = mp.datasets.usa()
+    >>> ax = mp.plot.contributions(mp.decompose_r(usa.life_table.loc[[1950, 2000]], usa.fertility))
+    """
+    require_type(result, Decomposition, "result")
+    quantity, values = _quantity(result, unit), result.to_frame().iloc[:, 0]
+    ax, level = axes(ax), _age_level(values.index)
+    if level is None and ages is None:
+        ax.barh(np.arange(len(values)), values, color=np.where(values >= 0, BLUE, VERMILLION))
+        name_ticks(ax, "y", [label_text(label) for label in values.index])
+        ax.axvline(0, color=INK, linewidth=0.8)
+        ax.invert_yaxis()
+        return finish(ax, f"Contribution to the change\n{quantity}", "Covariate")
+    others = [name for name in values.index.names if name != level] if level else []
+    table = result.group(others or None, ages=_shared_ages(values, level, others) if ages is None else ages)
+    table = (
+        table.unstack(list(range(len(others))), fill_value=0.0, sort=False).sort_index() if others else table.to_frame()
+    )
+    edges = with_end(table.index.to_numpy(dtype=float))
+    above, below, entries = np.zeros(len(table)), np.zeros(len(table)), []
+    for (name, column), color in zip(table.items(), colors(table.shape[1]), strict=True):
+        heights = column.to_numpy()
+        bars = ax.bar(
+            edges[:-1],
+            heights,
+            np.diff(edges),
+            np.where(heights >= 0, above, below),
+            align="edge",
+            color=color,
+            edgecolor="white",
+            linewidth=0.4 * (len(table) < 40),
+        )
+        above, below = above + heights.clip(0), below + heights.clip(max=0)
+        entries.append((bars[0], label_text(name)))
+    ax.use_sticky_edges = False
+    ax.set_xlim(
+        edges[0] - 0.01 * np.ptp(edges), edges[min(np.flatnonzero(above - below).max(initial=0) + 2, len(table))]
+    )
+    ax.axhline(0, color=INK, linewidth=0.8)
+    if others:
+        legend(ax, entries)
+    return finish(ax, f"Age ({unit})", f"Contribution to the change\n{quantity}")
+
+
+def _shared_ages(values: pd.Series, level: str | None, others: list[str]) -> list[float]:
+    """Where one schedule has wide classes, their width is used for the others too."""
+    grids = [np.unique(part.index.get_level_values(level)) for _, part in values.groupby(others)] if others else []
+    every = np.unique(values.index.get_level_values(level))
+    widest = max((np.median(np.diff(grid)) for grid in grids if len(grid) > 1), default=0.0)
+    if all(len(grid) < 2 or np.median(np.diff(grid)) == widest for grid in grids):
+        return every.tolist()
+    return np.unique(np.floor(every / widest) * widest).tolist()
+
+
+def cumulative_effects(
+    series: SeriesDecomposition,
+    ax: Axes | None = None,
+    *,
+    by: Grouping | None = None,
+    ages: float | Sequence[float] | None = None,
+    unit: str = "years",
+) -> Axes:
+    """The quantity over time, and the course it would take from each group's effects alone.
+
+    This is Figure 1A of Horiuchi, Wilmoth & Pletcher's supplement. ``by`` and ``ages`` are as for
+    :meth:`~matpop.Decomposition.group`; by default the groups are mortality and fertility, or a few bands of age.
+
+    Examples
+    --------
+    >>> usa = mp.datasets.usa()
+    >>> ax = mp.plot.cumulative_effects(mp.decompose_r(usa.life_table[::10], usa.fertility, steps=4))
+    """
+    require_type(series, SeriesDecomposition, "series")
+    quantity, index = _quantity(series, unit), series.to_frame().index
+    if by is None and ages is None:
+        if index.nlevels > 1:
+            by = next((name for name in index.names if name and name != _age_level(index)), None)
+        elif _age_level(index) and len(index) > 6:
+            ages = index[:: 20 if 80 < len(index) <= 125 else -(-len(index) // 5)].tolist()
+    effects, ax = series.cumulative(by, ages=ages), axes(ax, 7.0, 3.9)
+    times = time_axis(ax, series.labels)
+    ax.axhline(series.before, color=GREY, linewidth=0.9, linestyle=":")
+    entries = [
+        (ax.plot(times, [series.before, *(pair.after for pair in series.pairs)], color=INK, linewidth=2)[0], "observed")
+    ]
+    names = [label_text(name) for name in effects.columns]
+    if effects.columns.name == "age":
+        names = [
+            f"ages {age_text(start)}{f' to {age_text(stop)}' if stop else '+'}"
+            for start, stop in zip(effects.columns, [*effects.columns[1:], 0], strict=True)
+        ]
+    for name, column, color, style in zip(
+        names, effects.to_numpy().T, colors(len(names)), cycle(["-.", "--"]), strict=False
+    ):
+        entries.append((ax.plot(times, series.before + column, style, color=color)[0], f"{name} alone"))
+    legend(ax, entries[:13], **BESIDE)
+    return finish(ax, ax.get_xlabel(), quantity)
