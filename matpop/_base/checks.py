@@ -58,10 +58,10 @@ def positive(value: Any, name: str) -> float:
     return result
 
 
-def confidence(level: Any) -> float:
-    """The level of an interval."""
-    if not 0 < number(level, "level") < 1:
-        raise InputError(f"level is {level:g}; give a share between 0 and 1, such as 0.95.")
+def confidence(level: Any, name: str = "level") -> float:
+    """The level of an interval, or another share that is neither 0 nor 1."""
+    if not 0 < number(level, name) < 1:
+        raise InputError(f"{name} is {level:g}; give a share between 0 and 1{', such as 0.95' * (name == 'level')}.")
     return float(level)
 
 

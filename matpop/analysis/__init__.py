@@ -7,12 +7,14 @@ from matpop.analysis.rate_sensitivity import RateSensitivity, sensitivity_of_r
 from matpop.analysis.reproduction import generation_time, net_reproductive_rate
 from matpop.analysis.response_experiments import LTRE, ltre
 from matpop.analysis.summary import summarize
+from matpop.analysis.transient_indices import Transients, momentum, transients
 from matpop.analysis.vital_rates import vital_rates
 
 __all__ = [
     "LTRE",
     "RateSensitivity",
     "Renewal",
+    "Transients",
     "elasticity",
     "generation_time",
     "lotka",
@@ -20,9 +22,11 @@ __all__ = [
     "ltre",
     "mean_age",
     "mean_years_left",
+    "momentum",
     "net_reproductive_rate",
     "sensitivity",
     "sensitivity_of_r",
     "summarize",
+    "transients",
     "vital_rates",
 ]

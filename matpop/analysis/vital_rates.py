@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from matpop._base.arrays import FloatArray, quiet, ratio
+from matpop._base.arrays import FloatArray, ratio
 from matpop._base.stacks import require_type
 from matpop.models import MatrixModel
+from matpop.models.destinations import column_shares, destinations, neighbours
 
 
 def vital_rates(model: MatrixModel) -> pd.DataFrame:
@@ -30,34 +31,23 @@ def vital_rates(model: MatrixModel) -> pd.DataFrame:
 class VitalRates:
     """Each rate by stage, and the stages that it sends individuals to."""
 
-    @quiet
     def __init__(self, model: MatrixModel) -> None:
-        survival, births, clones = model._parts
-        size = len(model.stages)
-        following, previous, same = np.eye(size, k=-1), np.eye(size, k=1), np.eye(size)
-        following[-1, -1] = previous[0, 0] = 1
-        # A rate of 0 shows no destination: survivors would advance a stage, and offspring be like the others.
-        self._flows = {
-            "survival": (survival, previous if model.classified_by == "years left" else following),
-            "growth": (np.tril(survival, -1), following),
-            "shrinkage": (np.triu(survival, 1), previous),
-            "fecundity": (births, _destinations(births.sum(axis=2, keepdims=True), same[:, :1])),
-            "clonal": (clones, _destinations(clones.sum(axis=2, keepdims=True), same)),
+        (survival, births, clones), shares = model._parts, destinations(model)
+        later, earlier, size = np.tril(survival, -1), np.triu(survival, 1), len(model.stages)
+        surviving = survival.sum(axis=1)
+        self.values = {
+            "survival": surviving,
+            "growth": ratio(later.sum(axis=1), surviving),
+            "shrinkage": ratio(earlier.sum(axis=1), surviving),
+            "fecundity": births.sum(axis=1),
+            "clonal": clones.sum(axis=1),
         }
-        self.values = {rate: flow.sum(axis=1) for rate, (flow, _) in self._flows.items()}
-        for rate in "growth", "shrinkage":
-            self.values[rate] = ratio(self.values[rate], self.values["survival"])
+        moves = column_shares(later, neighbours(size, 1)), column_shares(earlier, neighbours(size, -1))
+        self._destinations = dict(zip(self.values, (shares.U, *moves, shares.F, shares.C), strict=True))
 
-    @quiet
     def slopes(self, by_entry: FloatArray) -> dict[str, FloatArray]:
         """Derivatives with respect to each rate, from those with respect to the entries."""
-        slopes = {rate: (by_entry * _destinations(*flow)).sum(axis=1) for rate, flow in self._flows.items()}
+        slopes = {rate: (by_entry * shares).sum(axis=1) for rate, shares in self._destinations.items()}
         for rate in "growth", "shrinkage":
             slopes[rate] = self.values["survival"] * (slopes[rate] - by_entry.diagonal(axis1=1, axis2=2))
         return slopes
-
-
-def _destinations(flows: FloatArray, otherwise: FloatArray) -> FloatArray:
-    """Each column as shares."""
-    totals = flows.sum(axis=1, keepdims=True)
-    return np.where(totals > 0, flows / totals, otherwise)

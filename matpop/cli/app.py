@@ -12,6 +12,7 @@ from matpop.cli.command import command
 from matpop.cli.decompose import decompose
 from matpop.cli.graph import graph
 from matpop.cli.measures import measures_command
+from matpop.cli.project import project_command
 
 app = typer.Typer(
     add_completion=False,
@@ -21,6 +22,7 @@ app = typer.Typer(
 )
 app.command("analyze")(command(analyze))
 app.command("decompose")(command(decompose))
+app.command("project")(command(project_command))
 app.command("graph")(command(graph))
 app.command("measures")(command(measures_command))
 

@@ -25,6 +25,7 @@ def in_flags(message: str) -> str:
         lambda found: "--column " + shlex.quote(f"{found[2]}={found[3]}"),
         message,
     )
+    message = message.replace(", or pass cycle=True to repeat them", "")
     message = re.sub(r"columns='(\w+)'", r"--column \1", message)
     message = re.sub(rf"\b({_KEYWORDS})='([^']*)'", r"--\1 \2", message)
     return re.sub(rf"\b({_KEYWORDS})=(?=[\s,.]|$)", r"--\1", message.replace("columns=", "--column"))

@@ -94,7 +94,7 @@ def _as_read(model: MatrixModel) -> tuple[MatrixModel, list[str]]:
     return model._replace(_operator=chain), notes
 
 
-def one_member(model: MatrixModel) -> MatrixModel:
+def one_member(model: MatrixModel, otherwise: str = "") -> MatrixModel:
     """The only member, or a message that says how to choose one."""
     if model.is_stack and len(model) > 1:
         last = model.labels[-1] if model.labels.nlevels > 1 else (model.labels[-1],)
@@ -104,6 +104,6 @@ def one_member(model: MatrixModel) -> MatrixModel:
         ]
         raise InputError(
             f"This takes one model, and there are {len(model)} ({listing(model.labels, 3)}). Choose one, such as "
-            f"{' '.join(flags)}."
+            f"{' '.join(flags)}.{otherwise}"
         )
     return model[0] if model.is_stack else model

@@ -141,9 +141,22 @@ class Chain(Operator):
         births = self._births()
         return Parts(self._add_survival(np.zeros(births.shape)), births, np.broadcast_to(0.0, births.shape))
 
+    def advance(self, counts: FloatArray) -> FloatArray:
+        return self.survive(counts) + self.reproduce(counts)
+
+    def advance_left(self, values: FloatArray) -> FloatArray:
+        return self.survive_left(values) + self.fecundity * dot(self.newborn, values)[:, None]
+
     def survive(self, counts: FloatArray) -> FloatArray:
+        return self._shifted(counts, self.ascending)
+
+    def survive_left(self, values: FloatArray) -> FloatArray:
+        """``values @ U``."""
+        return self._shifted(values, not self.ascending)
+
+    def _shifted(self, counts: FloatArray, upward: bool) -> FloatArray:
         moved = np.zeros_like(counts)
-        if self.ascending:
+        if upward:
             np.multiply(self.links, counts[:, :-1], out=moved[:, 1:])
         else:
             np.multiply(self.links, counts[:, 1:], out=moved[:, :-1])

@@ -34,6 +34,12 @@ class Dense(Operator):
     def matrix(self) -> FloatArray:
         return self._matrices
 
+    def advance(self, counts: FloatArray) -> FloatArray:
+        return apply(self._matrices, counts)
+
+    def advance_left(self, values: FloatArray) -> FloatArray:
+        return apply(self._matrices.mT, values)
+
     @cached_property
     def graph(self) -> Digraph:
         return Digraph(self._matrices)

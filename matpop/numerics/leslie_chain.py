@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from matpop._base.arrays import BoolArray, FloatArray, IntArray, quiet, take_rows
+from matpop._base.arrays import BoolArray, FloatArray, IntArray, dot, quiet, take_rows
 from matpop.numerics.chain import Chain
 from matpop.numerics.recurrences import sums_before
 from matpop.numerics.renewal import Root, renewal_root
@@ -27,6 +27,11 @@ class LeslieChain(Chain):
 
     def take(self, rows: IntArray) -> Self:
         return type(self)(take_rows(self.survival, rows), take_rows(self.fecundity, rows))
+
+    def reproduce(self, counts: FloatArray) -> FloatArray:
+        born = np.zeros_like(counts)
+        born[:, 0] = dot(self.fecundity, counts)
+        return born
 
     @cached_property
     def _last_renews(self) -> BoolArray:

@@ -48,6 +48,14 @@ class Operator(ABC):
     def matrix(self) -> FloatArray:
         """A, as a ``(k, n, n)`` array."""
 
+    @abstractmethod
+    def advance(self, counts: FloatArray) -> FloatArray:
+        """``A @ counts``. A single matrix takes any number of rows."""
+
+    @abstractmethod
+    def advance_left(self, values: FloatArray) -> FloatArray:
+        """``values @ A``."""
+
     @property
     @abstractmethod
     def growth(self) -> FloatArray:

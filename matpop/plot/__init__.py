@@ -12,6 +12,7 @@ from matpop.plot.life_cycles import life_cycle
 from matpop.plot.matrices import heatmap, spectrum
 from matpop.plot.measures import cumulative_reproduction, measure_surface, measure_trend, pace_shape
 from matpop.plot.overviews import overview
+from matpop.plot.projections import extinction, fan, projection, scenarios
 from matpop.plot.rates import schedules
 from matpop.plot.structures import leaf, pyramid, stable_structures
 
@@ -19,6 +20,8 @@ __all__ = [
     "contributions",
     "cumulative_effects",
     "cumulative_reproduction",
+    "extinction",
+    "fan",
     "heatmap",
     "leaf",
     "life_cycle",
@@ -26,8 +29,10 @@ __all__ = [
     "measure_trend",
     "overview",
     "pace_shape",
+    "projection",
     "pyramid",
     "save",
+    "scenarios",
     "schedules",
     "spectrum",
     "stable_structures",

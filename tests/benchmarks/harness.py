@@ -58,3 +58,11 @@ def measure(benchmark: Benchmark) -> dict[str, float | None]:
 
 class UnavailableError(Exception):
     """A benchmark lacks its baseline or its data."""
+
+
+def matpopmod():
+    try:
+        import matpopmod
+    except ImportError:
+        raise UnavailableError('needs matpopmod: pip install -e ".[benchmark]"') from None
+    return matpopmod

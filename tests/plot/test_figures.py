@@ -27,6 +27,12 @@ FIGURES = {
     "named points": lambda: plot.pace_shape(TABLES),
     "trend": lambda: plot.measure_trend("gini", TABLES, age=[0, 1]),
     "surface": lambda: plot.measure_surface("aum", USA.life_table[:1]),
+    "trajectory": lambda: plot.projection(mp.project(NAMED, [1, 0, 0], 9), by_stage=True),
+    "trajectories": lambda: plot.projection(mp.project(MODELS, 100, 9)),
+    "huge trajectory": lambda: plot.projection(mp.project(mp.datasets.teasel(), 1, 1000)),
+    "fan": lambda: plot.projection(mp.simulate(NAMED, 5, 9, replicates=20, demographic=True, seed=1)),
+    "scenarios": lambda: plot.projection(mp.experiment(NAMED, 5, 9, {r"$\b$": mp.Change("clonal", scale=2)})),
+    "extinction": lambda: plot.extinction(mp.simulate(NAMED, 5, 9, replicates=20, demographic=True, seed=1)),
     "overview": lambda: plot.overview(MODELS[-3:]),
     "overview of nothing": lambda: plot.overview(mp.MatrixModel(np.zeros((2, 2)))),
 }

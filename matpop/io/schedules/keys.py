@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, TypeVar
 
 import numpy as np
@@ -66,11 +67,11 @@ def matching(labels: Sequence[Hashable], wanted: object, *, years: bool) -> list
             return found
     if not (years and text.isdecimal()):
         return []
-    spans = {at: re.fullmatch(r"(\d{4})-(\d{4})", str(label)) for at, label in enumerate(labels)}
-    holding = [at for at, span in spans.items() if span and int(span[1]) <= int(text) <= int(span[2])]
-    # 1955 opens 1955-1960, where 1950-1955 ends.
-    if len(holding) == 2 and str(labels[holding[0]]).endswith(text) and str(labels[holding[1]]).startswith(text):
-        return holding[1:]
+    periods = (re.fullmatch(r"(\d{4})-(\d{4})", str(label)) for label in labels)
+    spans = {at: (int(period[1]), int(period[2])) for at, period in enumerate(periods) if period}
+    # Where periods share their ends, 1955 opens 1955-1960 and is no part of 1950-1955.
+    shares_ends = any(earlier[1] == later[0] for earlier, later in pairwise(spans.values()))
+    holding = [at for at, (first, last) in spans.items() if first <= int(text) <= last - shares_ends]
     return holding if len(holding) == 1 else []
 
 

@@ -1,0 +1,186 @@
+"""What a population does on the way to its stable structure."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from matpop._base.arrays import BoolArray, FloatArray, PerMember, dot, quiet, shares
+from matpop._base.checks import confidence
+from matpop._base.members import Members
+from matpop._base.problems import Computed, problem_column
+from matpop._base.results import Result
+from matpop._base.stacks import require_type
+from matpop.analysis.reproduction import net_reproduction
+from matpop.errors import InputError
+from matpop.models import MatrixModel, spectrum
+from matpop.models.changes import Change, applied
+from matpop.models.counts import Counts, starting_counts
+from matpop.numerics.operator import NO_CYCLE, Operator
+
+_MOST_STEPS = 50_000
+_PERIODIC = "the life cycle is periodic, so waves never fade"
+_SLOW = f"the population has not settled after {_MOST_STEPS:,} steps"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Transients(Result):
+    """The indices of Stott, Townley & Hodgson (2011), from :func:`transients`.
+
+    Each size is relative to a stable population of the same initial size, which grows by λ a step. A
+    bound is the extreme over all initial structures. Those that need ``initial`` are None without it.
+    """
+
+    #: The size after one step.
+    reactivity: PerMember
+    reactivity_lower: PerMember
+    reactivity_upper: PerMember
+    #: The size in the long run; for a periodic life cycle, its mean over a period.
+    inertia: PerMember
+    inertia_lower: PerMember
+    inertia_upper: PerMember
+    #: The largest size at any time; 1 if it never exceeds that of the stable population.
+    max_amplification: PerMember
+    max_amplification_bound: PerMember
+    #: The smallest size at any time.
+    max_attenuation: PerMember
+    max_attenuation_bound: PerMember
+    #: The share of the initial population that would have to change stage to make it stable.
+    keyfitz_delta: PerMember
+    #: The time from which Keyfitz's Δ stays within the tolerance.
+    convergence_time: PerMember
+    #: The time in which the slowest wave shrinks to the tolerance, by the damping ratio.
+    damping_time: PerMember
+    _members: Members
+    _problems: np.ndarray
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each member."""
+        columns = {
+            name: np.atleast_1d(value) for name, value in vars(self).items() if name[0] != "_" and value is not None
+        }
+        return pd.DataFrame(columns | {"problem": self._problems}, index=self._members.index.copy())
+
+
+def _structure(model: MatrixModel, initial: Counts) -> tuple[MatrixModel, FloatArray]:
+    model, counts = starting_counts(model, initial)
+    for row in np.flatnonzero(~counts.any(axis=1))[:1]:
+        raise InputError(f"initial is 0 in every stage{model._members.where(int(row))}, so it has no structure.")
+    return model, shares(counts)
+
+
+@quiet
+def transients(model: MatrixModel, initial: Counts | None = None, *, tolerance: float = 0.01) -> Transients:
+    """Reactivity, inertia, amplification and attenuation with their bounds, Keyfitz's Δ and convergence times.
+
+    Examples
+    --------
+    >>> found = mp.transients(mp.datasets.teasel(), [1, 1, 1, 1, 1, 1])
+    >>> round(found.reactivity, 2), round(found.inertia, 2), round(found.inertia_upper, 2)
+    (25.68, 17.47, 74.44)
+    """
+    require_type(model, MatrixModel, "model")
+    tolerance, start = confidence(tolerance, "tolerance"), None
+    if initial is not None:
+        model, start = _structure(model, initial)
+    operator = model._operator
+    w, v = operator.vectors
+    first = operator.advance_left(np.ones(w.values.shape, order="F")) / operator.growth[:, None]
+    course = _Course(operator, start, tolerance)
+    damping = spectrum.damping_ratio(operator)
+    fading = Computed(
+        model.step * -np.log(tolerance) / np.log(np.nan_to_num(damping.values, nan=np.inf, posinf=np.inf))
+    )
+
+    def each_step(values: FloatArray) -> Computed:
+        return Computed(values).unless(operator.growth == 0, NO_CYCLE)
+
+    def long_run(values: FloatArray) -> Computed:
+        return Computed(values).needing(w)
+
+    def whole_course(values: FloatArray) -> Computed:
+        return each_step(values).needing(w).unless(course.unsettled, _SLOW)
+
+    results: dict[str, Computed | None] = {
+        "reactivity_lower": each_step(first.min(axis=1)),
+        "reactivity_upper": each_step(first.max(axis=1)),
+        "inertia_lower": long_run(v.values.min(axis=1)),
+        "inertia_upper": long_run(v.values.max(axis=1)),
+        "max_amplification_bound": whole_course(course.highest[:, :-1].max(axis=1)),
+        "max_attenuation_bound": whole_course(course.lowest[:, :-1].min(axis=1)),
+        "damping_time": fading.needing(w).unless(operator.period > 1, _PERIODIC, np.inf),
+    }
+    results |= dict.fromkeys(
+        ["reactivity", "inertia", "max_amplification", "max_attenuation", "keyfitz_delta", "convergence_time"]
+    )
+    if start is not None:
+        converged = whole_course(model.step * course.converged).unless(
+            course.is_distant & (operator.period > 1), _PERIODIC, np.inf
+        )
+        results |= {
+            "reactivity": each_step(dot(first, start)),
+            "inertia": long_run(dot(v.values, start)),
+            "max_amplification": whole_course(course.highest[:, -1]),
+            "max_attenuation": whole_course(course.lowest[:, -1]),
+            "keyfitz_delta": long_run(np.abs(start - w.values).sum(axis=1) / 2),
+            "convergence_time": converged.unless(
+                course.is_distant, "this population never reaches the stable structure", np.inf
+            ),
+        }
+    found, members = [result for result in results.values() if result is not None], model._members
+    every = Computed(operator.growth)
+    for result in found:
+        every = every.noting_all(result)
+    every.warn(members, "Some transient index")
+    values = {name: None if result is None else members.out(result.values) for name, result in results.items()}
+    return Transients(**values, _members=members, _problems=problem_column(members.count, found))
+
+
+class _Course:
+    """Follows one individual of each stage, and the initial structure (the last column), until nothing changes."""
+
+    def __init__(self, operator: Operator, start: FloatArray | None, tolerance: float) -> None:
+        w, v = (each.values for each in operator.vectors)
+        counts = w if start is None else start
+        growth, sizes = operator.growth[:, None], np.ones(w.shape, order="F")
+        limits = np.where((operator.period == 1)[:, None], np.column_stack([v, dot(v, counts)]), 1.0)
+        self.lowest, self.highest = np.minimum(limits, 1.0), np.maximum(limits, 1.0)
+        self.converged = np.zeros(operator.count)
+        self.is_distant = np.zeros(operator.count, dtype=bool)
+        self.unsettled: BoolArray = np.isfinite(w[:, 0]) & (operator.growth > 0)
+        stride, initial, time = int(np.lcm.reduce(np.append(operator.period.clip(1), 16))), counts, 0
+        while self.unsettled.any() and time < _MOST_STEPS:
+            earlier, self.is_distant = sizes, np.zeros(operator.count, dtype=bool)
+            for _ in range(min(stride, _MOST_STEPS)):
+                distant = ~(np.abs(shares(counts) - w).sum(axis=1) / 2 <= tolerance)
+                time += 1
+                self.converged[distant] = time
+                self.is_distant |= distant
+                sizes, counts = operator.advance_left(sizes) / growth, shares(operator.advance(counts))
+                both = np.column_stack([sizes, dot(sizes, initial)])
+                self.lowest, self.highest = np.minimum(self.lowest, both), np.maximum(self.highest, both)
+            self.unsettled &= np.abs(sizes - earlier).max(axis=1) > 1e-11 * sizes.max(axis=1)
+
+
+@quiet
+def momentum(model: MatrixModel, initial: Counts) -> PerMember:
+    """The factor by which the population would still grow if fertility fell at once to replacement.
+
+    Every birth rate is divided by R0, and the result is the final size over the present one (Keyfitz 1971).
+
+    Examples
+    --------
+    >>> round(mp.momentum(mp.leslie_from_rates([1], [0, 4]), [3, 1]), 9)
+    1.0
+    """
+    model, start = _structure(model, initial)
+    replacement = net_reproduction(model)
+    replacement = replacement.unless(
+        replacement.values == 0, "nobody lives to have offspring, so no fertility replaces them"
+    )
+    if not model.is_split:
+        return replacement.deliver(model._members, "Momentum")
+    factor = np.where(np.isfinite(replacement.values), 1 / replacement.values, 1.0)
+    changes = [Change("fertility", scale=1), Change("clonal", scale=1)]
+    v = applied(model, changes, [factor] * 2, [1.0] * 2)._operator.vectors[1]
+    return Computed(dot(v.values, start)).needing(replacement).needing(v).deliver(model._members, "Momentum")

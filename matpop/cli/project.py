@@ -1,0 +1,194 @@
+"""``matpop project``."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+import pandas as pd
+import typer
+
+import matpop
+from matpop import (
+    InputError,
+    MatrixModel,
+    Population,
+    Schedules,
+    experiment,
+    project,
+    read_scenarios,
+    read_schedules,
+    to_years_left,
+)
+from matpop._base.members import label_text
+from matpop.cli.inputs import Inputs
+from matpop.cli.modelling import Modelling, one_member
+from matpop.cli.output import Output, PlotFile, frame_text
+from matpop.io.schedules.keys import matching
+from matpop.io.tables.numerals import value_of
+from matpop.models.thanatological import class_starts
+
+_PANEL = "Projection"
+_DEFAULT_TOTAL = 10_000
+
+
+def project_command(
+    inputs: Inputs,
+    modelling: Modelling,
+    output: Output,
+    plot: PlotFile = None,
+    steps: Annotated[int, typer.Option(help="How many steps to project.", rich_help_panel=_PANEL)] = 50,
+    initial: Annotated[
+        str | None,
+        typer.Option(
+            help="Counts such as 10,5,2; one total, spread as the stable structure; or a population file.",
+            metavar="COUNTS|FILE",
+            rich_help_panel=_PANEL,
+        ),
+    ] = None,
+    scenarios: Annotated[
+        Path | None,
+        typer.Option(help="Scenarios to compare with the baseline.", metavar="FILE.toml", rich_help_panel=_PANEL),
+    ] = None,
+    replicates: Annotated[
+        int | None,
+        typer.Option(
+            help="Simulate: with demographic noise for one model, or with several as random environments.",
+            rich_help_panel=_PANEL,
+        ),
+    ] = None,
+    seed: Annotated[int, typer.Option(help="The seed for --replicates.", rich_help_panel=_PANEL)] = 0,
+    threshold: Annotated[
+        float, typer.Option(help="With --replicates: the size below which a run is extinct.", rich_help_panel=_PANEL)
+    ] = 1.0,
+    in_order: Annotated[
+        bool,
+        typer.Option("--in-order", help="Use the models of several years one after the other.", rich_help_panel=_PANEL),
+    ] = False,
+    years_left: Annotated[
+        bool, typer.Option("--years-left", help="Project by years left.", rich_help_panel=_PANEL)
+    ] = False,
+) -> None:
+    """Project a population, compare scenarios, and simulate its risk of extinction.
+
+    With no file, this runs on the loggerhead turtle; with --year or --years-left, on US females.
+    """
+    numbers = None if initial is None else [value_of(part, ".") for part in initial.replace(",", " ").split()]
+    population_file = Path(initial) if initial is not None and (not numbers or None in numbers) else None
+    output.protect([*inputs.paths, *filter(None, (scenarios, population_file))], plot)
+    if in_order and (scenarios or replicates is not None):
+        raise InputError("--in-order cannot be combined with --scenarios or --replicates.")
+    found = inputs.read(
+        step=modelling.step, default="usa" if inputs.year or inputs.where or years_left or in_order else "loggerhead"
+    )
+    model, notes = modelling.model(found)
+    has_several = model.is_stack and len(model) > 1 and (in_order or replicates is not None)
+    model = model if has_several else one_member(model, " To use them all, add --in-order or --replicates.")
+    start, origin = _start(found, model, None if population_file else numbers, population_file, inputs.sex, years_left)
+    notes.append(f"The population starts as {origin}.")
+    if years_left:
+        model = modelling.dual(found, model)
+
+    result: Any
+    if scenarios is None and replicates is None:
+        result = project(list(model) if has_several else model, start, steps)
+        frame, by_stage = result.to_frame().drop(columns="log_total"), result.to_frame(by_stage=True)
+        notes.append("Growth, births and deaths are those of the step that starts at each time.")
+        shown, frame = frame, pd.concat([frame, by_stage.add_prefix("stage ")], axis=1)
+    else:
+        if replicates is not None:
+            start = _simulable(model, start, has_several, replicates, seed, threshold, notes)
+        changes = read_scenarios(scenarios) if scenarios else {}
+        demographic = replicates is not None and not has_several
+        result = experiment(
+            model, start, steps, changes, replicates=replicates, seed=seed, demographic=demographic, threshold=threshold
+        )
+        frame = (
+            result.set_index(["scenario", "time"])
+            if scenarios
+            else result.drop(columns=["scenario", "relative"]).set_index("time")
+        )
+        shown = frame.drop(columns=["extinction_lower", "extinction_upper"], errors="ignore")
+    if plot:
+        _draw(result, plot)
+    output.write(frame, notes, lambda: frame_text(shown, digits=5))
+
+
+def _start(
+    found: Schedules | MatrixModel,
+    model: MatrixModel,
+    numbers: Any,
+    file: Path | None,
+    sex: str | None,
+    years_left: bool,
+) -> tuple[Any, str]:
+    """The initial counts, and a few words on where they came from."""
+    if numbers:
+        return (numbers[0], f"{numbers[0]:,.10g} in the stable structure") if len(numbers) == 1 else (numbers, "given")
+    if file and not file.exists():
+        raise InputError(f"--initial is {str(file)!r}, which is neither numbers such as 10,5,2 nor a file.")
+    population = read_schedules(file, sex=sex or "female").population if file else getattr(found, "population", None)
+    if population is None:
+        if file:
+            raise InputError(f"{file} has no population by age; head its counts 'population'.")
+        return _DEFAULT_TOTAL, f"{_DEFAULT_TOTAL:,} in the stable structure; --initial sets another"
+    first = model[0] if model.is_stack else model
+    population = _population_of(population, first)
+    origin = f"the population in {file or 'the files'}{population._members.where(0)}"
+    table = getattr(found, "life_table", None)
+    if table is None:
+        if years_left:
+            raise InputError("A population by age needs a life table to be reclassified by years left.")
+        return population, origin
+    table = table.loc[first._members.index[0]] if table.is_stack else table
+    counts = (
+        to_years_left(population, table, step=model.step)
+        if years_left
+        else population._on(class_starts(first), table)[0]
+    )
+    return counts, origin
+
+
+def _population_of(population: Population, model: MatrixModel) -> Population:
+    """The member for the model's year, or for the year in which its period starts."""
+    if not population.is_stack or len(population) == 1:
+        return population[0] if population.is_stack else population
+    year = label_text(model._members.index[0]).split()[-1].split("-")[0] if model._members.labelled else ""
+    rows = matching(population.labels.tolist(), year, years=True) or matching(
+        population.labels.tolist(), year + "+", years=True
+    )
+    if not rows:
+        raise InputError(
+            f"The population is given for {len(population)} years or places, and none is the model's. Choose with "
+            "--year or --where."
+        )
+    return population[rows[0]]
+
+
+def _simulable(
+    model: MatrixModel, start: Any, has_several: bool, replicates: int, seed: int, threshold: float, notes: list[str]
+) -> Any:
+    if not (has_several or model.is_split):
+        raise InputError(
+            "--replicates needs several years as environments, or a matrix split into U and F for demographic noise."
+        )
+    chance = (
+        f"one of the {len(model)} models at random in each step"
+        if has_several
+        else "random fates and births for each individual"
+    )
+    notes.append(
+        f"{replicates:,} replicates (seed {seed}), with {chance}. total is their mean, and 95% lie from lower to "
+        f"upper; extinction is the share that has fallen below {threshold:g}."
+    )
+    return start if has_several or isinstance(start, int | float | list) else np.rint(start)
+
+
+def _draw(result: Any, path: Path) -> None:
+    from matpop.plot.canvas import new_figure
+
+    if not isinstance(result, pd.DataFrame) or "extinction" not in result:
+        matpop.plot.save(matpop.plot.projection(result, by_stage=True), path)
+        return
+    above, below = new_figure(7.5, 7.0).subplots(2)
+    matpop.plot.scenarios(result, above)
+    matpop.plot.save(matpop.plot.extinction(result, below), path)

@@ -1,0 +1,181 @@
+"""Changing the survival or the fertility of chosen stages."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, fields
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from matpop._base.arrays import FloatArray, ratio
+from matpop._base.checks import Rows, choice, floats, number, suggestion
+from matpop._base.members import Members
+from matpop._base.memory import require_room
+from matpop._base.stacks import require_type
+from matpop.errors import InputError
+from matpop.models.destinations import destinations
+from matpop.models.inputs import SURVIVAL_SLACK
+from matpop.models.matrix_model import MatrixModel
+from matpop.models.stages import Stages, stage_mask
+from matpop.numerics.chain import Chain
+from matpop.numerics.dense import Dense
+from matpop.numerics.leslie_chain import LeslieChain
+from matpop.numerics.operator import Operator, Parts
+from matpop.numerics.years_left_chain import YearsLeftChain
+
+RATES = ("survival", "fertility", "clonal")
+
+
+@dataclass(frozen=True)
+class Change:
+    """Scale or set one rate in some stages.
+
+    A stage's survival is the sum of its column of U, and its fertility that of F. The column keeps its
+    proportions. Changing survival leaves F as it is, even where F counts on parents or newborns surviving.
+
+    Parameters
+    ----------
+    stages
+        A name or a position, several, or a slice; all stages by default.
+    scale, value
+        The factor to multiply by, or the value to set; one of them. A list of either makes a sweep.
+    start
+        The time from which the change applies, in an experiment.
+    over
+        The time that it takes, growing evenly from nothing at ``start``.
+
+    Examples
+    --------
+    >>> change = mp.Change("survival", "large juvenile", scale=1.2)
+    >>> round(mp.changed(mp.datasets.loggerhead(), change).lambda_, 3)
+    0.983
+    """
+
+    rate: Literal["survival", "fertility", "clonal"]
+    stages: Stages | None = None
+    _: KW_ONLY
+    scale: float | Sequence[float] | None = None
+    value: float | Sequence[float] | None = None
+    start: float = 0.0
+    over: float = 0.0
+
+    def __post_init__(self) -> None:
+        choice(self.rate, "rate", RATES)
+        if (self.scale is None) == (self.value is None):
+            raise InputError(f"A change to {self.rate} needs either scale or value, and not both.")
+        name = "value" if self.scale is None else "scale"
+        amounts = floats(getattr(self, name), name)
+        if amounts.ndim:
+            object.__setattr__(self, name, tuple(Rows.of(amounts.ravel(), name).non_negative().values[0].tolist()))
+        else:
+            number(getattr(self, name), name, low=0)
+        if isinstance(self.stages, Iterable) and not isinstance(self.stages, str):
+            object.__setattr__(self, "stages", tuple(self.stages))
+        number(self.start, "start", low=0)
+        number(self.over, "over", low=0)
+
+    @property
+    def _amounts(self) -> FloatArray:
+        return np.array(self.value if self.scale is None else self.scale, dtype=float)
+
+    @property
+    def _title(self) -> str:
+        stages = ", ".join(map(str, self.stages)) if isinstance(self.stages, tuple) else self.stages
+        stages = f"{stages.start or ''}:{stages.stop or ''}" if isinstance(stages, slice) else stages
+        return f"{self.rate}{'' if stages is None else f' of {stages}'}{' (scale)' * (self.scale is not None)}"
+
+
+def changes_in(given: Any) -> list[Change]:
+    """One change or several, each a Change or a dict of its arguments."""
+    found: list[Any] = []
+    for each in [given] if isinstance(given, Change | Mapping | str) or not isinstance(given, Iterable) else given:
+        if isinstance(each, Mapping):
+            known = [field.name for field in fields(Change)]
+            for key in [key for key in each if key not in known][:1]:
+                raise InputError(
+                    f"A change has no key {key!r}; its keys are {', '.join(known)}.{suggestion(key, known)}"
+                )
+            each = Change(**{"rate": None, **each})  # type: ignore[arg-type]
+        require_type(each, Change, "Each change")
+        found.append(each)
+    return found
+
+
+def rates_by_stage(model: MatrixModel) -> dict[str, FloatArray]:
+    """The column sums of U, F and C."""
+    model._require_split("Which entries are survival and which fertility")
+    operator = model._operator
+    if isinstance(operator, Chain):
+        survival = operator.survive_left(np.ones((operator.count, operator.size), order="F"))
+        return dict(zip(RATES, (survival, operator.offspring(), np.zeros(survival.shape)), strict=True))
+    return {rate: part.sum(axis=1) for rate, part in zip(RATES, model._parts, strict=True)}
+
+
+def applied(
+    model: MatrixModel, changes: Sequence[Change], amounts: Sequence[Any], shares: Sequence[Any]
+) -> MatrixModel:
+    """The model with each change made in turn, by an amount and to a share of it that may differ by member."""
+    before = rates_by_stage(model)
+    after = dict(before)
+    for change, amount, share in zip(changes, amounts, shares, strict=True):
+        now, amount, share = after[change.rate], np.reshape(amount, (-1, 1)), np.reshape(share, (-1, 1))
+        goal = amount if change.scale is None else now * amount
+        after[change.rate] = np.where(stage_mask(model, change.stages), (1 - share) * now + share * goal, now)
+    excess = np.where(after["survival"] > before["survival"], after["survival"], 0.0)
+    if excess.max() > 1 + SURVIVAL_SLACK:
+        row, stage = np.unravel_index(excess.argmax(), excess.shape)
+        old = before["survival"][row, stage]
+        raise InputError(
+            f"Survival in stage {model.stages[stage]!r} would be {excess[row, stage]:.6g}, and it cannot be above 1. "
+            f"It is {old:.6g} now{f', so it can be scaled by {1 / old:.6g} at most' if old else ''}."
+        )
+    return model._replace(_operator=_with_rates(model, before, after), _notes=())
+
+
+def _with_rates(model: MatrixModel, before: dict[str, FloatArray], after: dict[str, FloatArray]) -> Operator:
+    operator = model._operator
+    if not after["clonal"].any():
+        if isinstance(operator, LeslieChain):
+            return LeslieChain(
+                np.asfortranarray(np.minimum(after["survival"], 1.0)), np.asfortranarray(after["fertility"])
+            )
+        if isinstance(operator, YearsLeftChain) and np.array_equal(before["survival"], after["survival"]):
+            fecundity = ratio(after["fertility"], operator.newborn.sum(axis=1, keepdims=True))
+            return YearsLeftChain(operator.newborn, np.asfortranarray(fecundity), *operator._arguments()[2:])
+    require_room(
+        8 * operator.count * operator.size**2,
+        "The changed matrices",
+        "Use fewer values, or fewer steps of gradual change.",
+    )
+    parts = Parts(
+        *(
+            np.where((after[rate] == before[rate])[:, None], part, shares * after[rate][:, None])
+            for rate, part, shares in zip(RATES, model._parts, destinations(model), strict=True)
+        )
+    )
+    return Dense(parts.U + parts.F + parts.C, parts)
+
+
+def changed(model: MatrixModel, *changes: Change) -> MatrixModel:
+    """The model with these changes made in full, one after the other. Survival above 1 is refused.
+
+    If some changes have lists of amounts, the result is a stack with a member for each combination.
+
+    Examples
+    --------
+    >>> mp.changed(mp.leslie_from_rates([0.5], [0, 2]), mp.Change("fertility", scale=[1, 4])).lambda_.round(9).tolist()
+    [1.0, 2.0]
+    """
+    require_type(model, MatrixModel, "model")
+    listed = [change for each in changes for change in changes_in(each)]
+    amounts: list[Any] = [change._amounts for change in listed]
+    if swept := [at for at, amount in enumerate(amounts) if amount.ndim]:
+        model._require_single("A sweep")
+        count = int(np.prod([float(len(amounts[at])) for at in swept]))
+        require_room(count * len(model.stages) * 16, f"A sweep of {count:,} models", "Use fewer values.")
+        grid = pd.MultiIndex.from_product([amounts[at] for at in swept], names=[listed[at]._title for at in swept])
+        for level, at in enumerate(swept):
+            amounts[at] = grid.get_level_values(level).to_numpy()
+        labels = grid if len(swept) > 1 else grid.get_level_values(0)
+        model = model._take(np.zeros(len(grid), dtype=np.intp), Members(labels, False, True))
+    return applied(model, listed, amounts, [1.0] * len(listed))

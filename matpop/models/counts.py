@@ -1,0 +1,59 @@
+"""Counts by stage, as users give them."""
+
+import numbers
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from matpop._base.arrays import FloatArray, take_rows
+from matpop._base.checks import Rows, number
+from matpop._base.members import match
+from matpop._base.stacks import require_type
+from matpop.errors import InputError
+from matpop.models.matrix_model import MatrixModel
+from matpop.models.stages import stage_position
+from matpop.models.thanatological import class_starts
+from matpop.schedules import Population
+
+#: A count for each stage, a dict by stage, a Population, or one total to be spread as the stable structure.
+Counts: TypeAlias = ArrayLike | Mapping[Any, float] | Population
+
+
+def by_stage(model: MatrixModel, values: Any, name: str) -> Rows:
+    """Values for each stage; those that a dict leaves out are 0."""
+    if isinstance(values, Population):
+        if model.classified_by != "age":
+            how = "reclassify it with to_years_left" if model.classified_by == "years left" else "give its counts"
+            raise InputError(
+                f"{name} is a Population by age, and the model is classified by {model.classified_by}; {how}."
+            )
+        return Rows(name, values._on(class_starts(model)), values._members)
+    if isinstance(values, Mapping) or (
+        isinstance(values, pd.Series) and any(isinstance(key, str) for key in values.index)
+    ):
+        listed = [0.0] * len(model.stages)
+        for stage, value in values.items():
+            listed[stage_position(model, stage)] = value
+        values = listed
+    elif isinstance(values, pd.DataFrame) and set(values.columns) == set(model.stages):
+        values = values[list(model.stages)]
+    rows = Rows.of(values, name).sized(len(model.stages), "the model's stages")
+    return rows.at(lambda column: f"in stage {model.stages[column]!r}")
+
+
+def starting_counts(model: MatrixModel, initial: Any, name: str = "initial") -> tuple[MatrixModel, FloatArray]:
+    """The model and ``(k, n)`` counts, for the members that they share."""
+    require_type(model, MatrixModel, "model")
+    if isinstance(initial, numbers.Real):
+        stable = model._operator.vectors[0]
+        for cause in stable.causes:
+            raise InputError(
+                f"{name} is one total, which needs a stable structure, but {cause}. Give a count for each stage."
+            )
+        return model, np.asarray(number(initial, name, low=0) * stable.values, order="F")
+    counts = by_stage(model, initial, name).non_negative()
+    members, (of_model, of_counts) = match({"model": model._members, name: counts.members})
+    return model._take(of_model, members), counts.values if of_counts is None else take_rows(counts.values, of_counts)

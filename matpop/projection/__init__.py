@@ -1,0 +1,32 @@
+"""Running models forward: plainly, under scenarios, and with chance."""
+
+from matpop.projection.density import DensityDependence, beverton_holt, ceiling, ricker
+from matpop.projection.deterministic import project
+from matpop.projection.experiments import experiment, required_change, sweep
+from matpop.projection.simulation import Simulation, quasi_extinction, simulate
+from matpop.projection.stochastic_growth import (
+    StochasticElasticity,
+    StochasticGrowth,
+    stochastic_elasticity,
+    stochastic_growth_rate,
+)
+from matpop.projection.trajectory import Trajectory
+
+__all__ = [
+    "DensityDependence",
+    "Simulation",
+    "StochasticElasticity",
+    "StochasticGrowth",
+    "Trajectory",
+    "beverton_holt",
+    "ceiling",
+    "experiment",
+    "project",
+    "quasi_extinction",
+    "required_change",
+    "ricker",
+    "simulate",
+    "stochastic_elasticity",
+    "stochastic_growth_rate",
+    "sweep",
+]

@@ -1,0 +1,90 @@
+"""A set of models, and the chance process that picks one at each step."""
+
+from typing import Any
+
+import numpy as np
+
+from matpop._base.arrays import FloatArray, IntArray
+from matpop._base.checks import Rows, floats
+from matpop.errors import InputError
+from matpop.models import MatrixModel
+from matpop.models.combining import stack_models
+from matpop.numerics.dense import Dense
+
+# Probabilities typed to six digits, such as thirds, pass.
+_SUM_SLACK = 1e-5
+
+
+class Chance:
+    """Environments that are independent, or follow a Markov chain."""
+
+    def __init__(self, count: int, probabilities: Any, transition: Any) -> None:
+        self.count = count
+        #: ``[i, j]`` is the chance that i follows j.
+        self.transition = None if transition is None else _checked_transition(transition, count)
+        self.first = (
+            np.full(count, 1 / count) if probabilities is None else _checked_probabilities(probabilities, count)
+        )
+        if self.transition is not None and probabilities is None:
+            self.first = self.long_run()
+        self._after = None if self.transition is None else (self.transition.cumsum(axis=0) + np.arange(count)).T.ravel()
+
+    def long_run(self) -> FloatArray:
+        """The share of time spent in each environment."""
+        if self.transition is None:
+            return self.first
+        stable = Dense(self.transition[None]).vectors[0]
+        if stable.causes:
+            raise InputError(
+                "transition has separate sets of environments that are never left, so it has no one long-run mix. To "
+                "simulate it, give the probabilities of the first environment."
+            )
+        return stable.values[0]
+
+    def draw(self, previous: IntArray | None, size: int, generator: np.random.Generator) -> IntArray:
+        if self.count == 1:
+            return np.zeros(size, dtype=np.intp)
+        if self._after is None or previous is None:
+            return np.searchsorted(self.first.cumsum()[:-1], generator.random(size), side="right")
+        found = np.searchsorted(self._after, previous + generator.random(size), side="right") - previous * self.count
+        return found.clip(0, self.count - 1)
+
+
+def _checked_probabilities(given: Any, count: int) -> FloatArray:
+    rows = Rows.of(given, "probabilities").sized(count, "the number of models").non_negative()
+    if not rows.members.single or abs(rows.values.sum() - 1) > _SUM_SLACK:
+        raise InputError(f"probabilities sum to {rows.values.sum():.10g}; they must be one list that sums to 1.")
+    return rows.values[0] / rows.values.sum()
+
+
+def _checked_transition(given: Any, count: int) -> FloatArray:
+    if (shape := floats(given, "transition").shape) != (count, count):
+        raise InputError(f"transition has the shape {shape}, and needs {(count, count)} for {count} models.")
+    matrix = Rows.of(np.asarray(given), "transition").non_negative().values
+    sums = matrix.sum(axis=0)
+    for column in np.flatnonzero(np.abs(sums - 1) > _SUM_SLACK)[:1]:
+        hint = " Its rows do, so pass its transpose." * bool(np.allclose(matrix.sum(axis=1), 1, atol=_SUM_SLACK))
+        raise InputError(
+            f"Column {column} of transition sums to {sums[column]:.10g}. transition[i, j] is the chance that i "
+            f"follows j, so each column must sum to 1.{hint}"
+        )
+    return matrix / sums
+
+
+def by_label(given: Any, models: MatrixModel) -> Any:
+    """Probabilities in the order of the models, if they come by label."""
+    if not hasattr(given, "keys") or not models._members.labelled:
+        return given
+    if set(given.keys()) != set(models.labels):
+        raise InputError("probabilities must have the same labels as the models.")
+    return [given[label] for label in models.labels]
+
+
+def environments_of(models: Any, probabilities: Any, transition: Any) -> tuple[MatrixModel, Chance]:
+    stack = stack_models(models)
+    return stack, Chance(len(stack), by_label(probabilities, stack), transition)
+
+
+def mean_model(models: MatrixModel, weights: FloatArray) -> MatrixModel:
+    """The mean matrix, not split."""
+    return MatrixModel(np.tensordot(weights, models.A, axes=1), stages=models.stages, step=models.step)

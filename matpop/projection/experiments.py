@@ -1,0 +1,213 @@
+"""What if? Scenarios against a baseline, sweeps, and the change that reaches a target."""
+
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from dataclasses import replace
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from matpop._base.arrays import IntArray, PerMember, quiet
+from matpop._base.checks import positive, whole
+from matpop._base.members import Members
+from matpop._base.memory import require_room
+from matpop._base.problems import Computed
+from matpop._base.seeds import Seed, generator_from
+from matpop._base.stacks import require_type
+from matpop.analysis.reproduction import net_reproduction
+from matpop.errors import InputError
+from matpop.models import MatrixModel
+from matpop.models.changes import Change, applied, changed, changes_in, rates_by_stage
+from matpop.models.combining import in_stages_of, stack_models
+from matpop.models.counts import Counts, starting_counts
+from matpop.models.stages import Stages, stage_mask
+from matpop.projection.density import unwrapped
+from matpop.projection.deterministic import project
+from matpop.projection.environments import Chance
+from matpop.projection.replicates import planned
+from matpop.projection.simulation import simulated
+
+BASELINE = "baseline"
+
+
+@quiet
+def experiment(
+    model: Any,
+    initial: Counts,
+    steps: int,
+    scenarios: Mapping[str, Any],
+    *,
+    replicates: int | None = None,
+    seed: Seed = None,
+    demographic: bool = False,
+    threshold: float = 1.0,
+    executor: Executor | None = None,
+) -> pd.DataFrame:
+    """Project a baseline and some named scenarios from the same population, as one tidy table.
+
+    There is a row for each ``scenario`` and ``time``, with the ``total``, its ratio to the baseline's in
+    ``relative``, and the ``lambda`` of the rates that apply from that time, before any density dependence.
+
+    Parameters
+    ----------
+    model
+        One model, perhaps within :func:`ricker` or its like.
+    scenarios
+        For each name: a :class:`Change`, a list of them, or another model to use from the start.
+    replicates
+        Simulate instead, with ``seed``, ``demographic`` and ``executor`` as for :func:`simulate`. ``model``
+        may then be several equally likely environments, which every scenario changes alike. ``total`` is
+        the mean; ``lower``, ``median`` and ``upper`` span 95% of replicates; and ``extinction`` is the
+        chance of having fallen below ``threshold``, with its interval.
+
+    Examples
+    --------
+    >>> cull = mp.Change("survival", scale=0.5, start=1)
+    >>> mp.experiment(mp.MatrixModel.from_parts([[1]], [[0]]), [8], 2, {"cull": cull})
+       scenario  time  total  relative  lambda
+    0  baseline     0    8.0       1.0     1.0
+    1  baseline     1    8.0       1.0     1.0
+    2  baseline     2    8.0       1.0     1.0
+    3      cull     0    8.0       1.0     1.0
+    4      cull     1    8.0       1.0     0.5
+    5      cull     2    4.0       0.5     0.5
+    """
+    model, dependence = unwrapped(model)
+    steps, base = whole(steps, "steps"), stack_models(model)
+    if not isinstance(scenarios, Mapping):
+        raise InputError("scenarios must be a dict from each scenario's name to its changes.")
+    if scenarios.get(BASELINE):
+        raise InputError(f"The name {BASELINE!r} is kept for the model as it is; give that scenario another.")
+    if replicates is None and (len(base) > 1 or demographic):
+        raise InputError("Several environments, or demographic noise, need replicates; or else choose one model.")
+    require_room((steps + 1) * (len(scenarios) + 1) * 16, f"An experiment of {steps:,} steps", "Reduce steps.")
+    courses = {name: _course(base, name, scenario, steps) for name, scenario in {BASELINE: [], **scenarios}.items()}
+    chance = Chance(len(base), None, None)
+    start = planned(base, chance, dependence, initial, steps, demographic).start
+    # Every scenario has the same seed, so that without demographic noise they meet the same environments.
+    shared_seed, frames = int(generator_from(seed).integers(2**63)), {}
+    for name, (versions, version_at) in courses.items():
+        if replicates is None:
+            singles = list(versions)
+            in_order = [singles[version] for version in version_at]
+            run = project(in_order if dependence is None else replace(dependence, models=in_order), start, steps)
+            frames[name] = run.to_frame()[["total", "log_total"]].assign(
+                **{"lambda": versions._operator.growth[version_at]}
+            )
+        else:
+            plan = replace(
+                planned(versions, chance, dependence, start, steps, demographic), offsets=version_at * len(base)
+            )
+            result = simulated(plan, replicates, shared_seed, executor)
+            risk = result.extinction(threshold).set_axis(["extinction", "extinction_lower", "extinction_upper"], axis=1)
+            frame = result.to_frame().rename(columns={"mean": "total"})
+            frames[name] = pd.concat([frame, risk], axis=1).assign(log_total=np.log(frame["total"].to_numpy()))
+    reference = frames[BASELINE]["log_total"].to_numpy().copy()
+    for frame in frames.values():
+        frame.insert(1, "relative", np.exp(frame.pop("log_total").to_numpy() - reference))
+    table = pd.concat(frames, names=["scenario"]).reset_index()
+    table.attrs["threshold"] = threshold
+    return table
+
+
+def _course(base: MatrixModel, name: str, scenario: Any, steps: int) -> tuple[MatrixModel, IntArray]:
+    """The versions of the environments that a scenario passes through, and which applies at each time."""
+    if isinstance(scenario, MatrixModel):
+        other = stack_models(in_stages_of(base, scenario, f"scenario {name!r}"))
+        if len(other) != len(base):
+            raise InputError(f"The scenario {name!r} has {len(other)} models, and the baseline has {len(base)}.")
+        return other, np.zeros(steps + 1, dtype=np.intp)
+    try:
+        changes = changes_in(scenario)
+        if not changes:
+            return base, np.zeros(steps + 1, dtype=np.intp)
+        if any(change._amounts.ndim for change in changes):
+            raise InputError("A change has a list of amounts; use sweep for that, or a scenario for each.")
+        # A change is checked in full even if the run ends before it does.
+        amounts = [change._amounts for change in changes]
+        applied(base, changes, amounts, [1.0] * len(changes))
+        since = base.step * np.arange(steps + 1)[:, None] - [change.start for change in changes]
+        durations = np.array([change.over for change in changes])
+        shares, version_at = np.unique(
+            np.where(durations > 0, (since / durations).clip(0, 1), since > -1e-9 * base.step),
+            axis=0,
+            return_inverse=True,
+        )
+        versions = base._take(np.tile(np.arange(len(base)), len(shares)), Members.of(len(base) * len(shares), False))
+        return applied(versions, changes, amounts, list(np.repeat(shares, len(base), axis=0).T)), version_at.ravel()
+    except InputError as error:
+        raise InputError(f"In the scenario {name!r}: {error}") from None
+
+
+@quiet
+def sweep(
+    model: MatrixModel, *changes: Change, initial: Counts | None = None, steps: int | None = None
+) -> pd.DataFrame:
+    """λ, r and R0 for every combination of the changes' amounts, solved as one stack.
+
+    With ``initial`` and ``steps``, the table also has the ``total`` at the end. :func:`changed` gives the stack.
+
+    Examples
+    --------
+    >>> mp.sweep(mp.leslie_from_rates([0.5], [0, 2]), mp.Change("survival", 0, value=[0.125, 0.5])).round(3)
+       survival of 0  lambda      r    R0
+    0          0.125     0.5 -0.693  0.25
+    1          0.500     1.0  0.000  1.00
+    """
+    if (initial is None) != (steps is None):
+        raise InputError("A sweep's totals need both initial and steps.")
+    if any(change.start or change.over for each in changes for change in changes_in(each)):
+        raise InputError("A sweep makes its changes at once; for start and over, use experiment.")
+    stack = changed(model, *changes)
+    if model.is_stack or not stack.is_stack:
+        raise InputError("A sweep needs one model, and a change with a list of amounts, such as scale=[0.9, 1, 1.1].")
+    growth = stack._operator.growth
+    columns = {"lambda": growth, "r": np.log(growth) / stack.step, "R0": net_reproduction(stack).values}
+    if initial is not None and steps is not None:
+        columns["total"] = project(stack, starting_counts(model, initial)[1][0], steps).total[:, -1]
+    return pd.DataFrame(columns, stack.labels).reset_index(allow_duplicates=True)
+
+
+@quiet
+def required_change(
+    model: MatrixModel,
+    rate: Literal["survival", "fertility", "clonal"],
+    stages: Stages | None = None,
+    *,
+    target: float = 1.0,
+) -> PerMember:
+    """The factor by which a rate must be scaled, in these stages, for λ to reach ``target``.
+
+    It is NaN, with a warning, if no factor does, as when survival would have to pass 1.
+
+    Examples
+    --------
+    >>> round(mp.required_change(mp.datasets.loggerhead(), "survival", "large juvenile"), 3)
+    1.274
+    """
+    require_type(model, MatrixModel, "model")
+    target, change = positive(target, "target"), Change(rate, stages, scale=1)
+    highest = rates_by_stage(model)[rate][:, stage_mask(model, change.stages)].max(axis=1, initial=0.0)
+
+    def growth(factors: Any) -> Any:
+        return applied(model, [change], [factors], [1.0])._operator.growth
+
+    low, high = (
+        np.zeros(len(highest)),
+        np.where((rate == "survival") & (highest > 0), np.maximum(1 / highest, 1.0), 1e30),
+    )
+    least, most = growth(low), growth(high)
+    for _ in range(62):
+        middle = np.sqrt(np.maximum(low, 1e-30) * high)
+        is_short = growth(middle) < target
+        low, high = np.where(is_short, middle, low), np.where(is_short, high, middle)
+    is_met = np.abs(model._operator.growth - target) <= 1e-13 * target
+    reach = [f" (to {each[0]:.4g})" * (not model.is_stack) for each in (most, least)]
+    result = Computed(np.where(is_met, 1.0, np.where(least >= target, 0.0, high)))
+    result = result.unless(
+        (most < target) & ~is_met, f"even the highest possible {rate} there does not raise λ enough{reach[0]}"
+    )
+    return result.unless((least > target) & ~is_met, f"even no {rate} there does not lower λ enough{reach[1]}").deliver(
+        model._members, "The required change"
+    )

@@ -1,0 +1,22 @@
+"""Counts kept as ``values * 2**exponent``, so that a long run neither overflows nor loses a digit."""
+
+import numpy as np
+
+from matpop._base.arrays import FloatArray, IntArray
+
+_FAR = 1e100
+
+
+def rebalance(values: FloatArray, totals: FloatArray, exponents: IntArray, *, may_shrink: bool = True) -> None:
+    """Move powers of 2 from rows that are very large or very small into their exponents, in place.
+
+    Without ``may_shrink`` no exponent goes below 0, which leaves room to add ordinary counts.
+    """
+    if totals.max() < _FAR and (totals.min() > 1 / _FAR or not (may_shrink or exponents.any())):
+        return
+    shift = np.where((totals > _FAR) | (totals < 1 / _FAR), np.frexp(totals)[1], 0)
+    if not may_shrink:
+        shift = np.where(totals > 0, np.maximum(shift, -exponents), -exponents)
+    np.ldexp(values, -shift[:, None], out=values)
+    np.ldexp(totals, -shift, out=totals)
+    exponents += shift

@@ -1,0 +1,75 @@
+"""Which model applies at each step of a projection."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from matpop._base.arrays import FloatArray, read_only
+from matpop._base.stacks import require_type
+from matpop.errors import InputError
+from matpop.models import MatrixModel
+from matpop.models.combining import in_stages_of
+from matpop.models.counts import starting_counts
+from matpop.schedules import Population
+
+#: From the number of the step, the time and the counts.
+Timeline = Callable[[int, float, Callable[[], FloatArray]], MatrixModel]
+
+
+def plain_time(time: float) -> float:
+    """An int where it is whole, so that a user's function can index with it."""
+    return round(time) if abs(time - round(time)) < 1e-9 else time
+
+
+def timeline_of(models: Any, initial: Any, steps: int, cycle: bool) -> tuple[MatrixModel, FloatArray, Timeline]:
+    """The first model, the ``(k, n)`` starting counts, and the model for any step."""
+    if isinstance(models, MatrixModel) and not (cycle and models.is_stack):
+        model, counts = starting_counts(models, initial)
+        return model, counts, lambda *_: model
+    if callable(models):
+        return _of_function(models, initial)
+    listed = (
+        list(models.values() if isinstance(models, Mapping) else models) if isinstance(models, Iterable) else [models]
+    )
+    for at, each in enumerate(listed or [None]):
+        require_type(each, MatrixModel, "model" if len(listed) < 2 else f"The model at position {at}")
+        each._require_single("Each place in a list of models")
+    if len(listed) < steps and not cycle:
+        raise InputError(
+            f"There are {len(listed)} models for {steps} steps. Give one for each step, or pass cycle=True to "
+            "repeat them."
+        )
+    first, counts = starting_counts(listed[0], initial)
+    repeat = np.zeros(len(counts), dtype=np.intp) if first.is_stack else None
+    # Seasons may differ in length.
+    ordered = [
+        in_stages_of(first._replace(_step=each.step), each, f"model at position {at}")._take(repeat, first._members)
+        for at, each in enumerate(listed[: max(steps, 1)])
+    ]
+    return first, counts, lambda step, *_: ordered[step % len(listed)]
+
+
+def _of_function(function: Callable[..., Any], initial: Any) -> tuple[MatrixModel, FloatArray, Timeline]:
+    def model_at(time: float, counts: FloatArray) -> MatrixModel:
+        given = function(plain_time(time), read_only(counts))
+        try:
+            model = given if isinstance(given, MatrixModel) else MatrixModel(given)
+            model._require_single("A projection by a function")
+        except InputError as error:
+            raise InputError(f"At time {time:g} the function gave no usable model: {error}") from None
+        return model
+
+    if isinstance(initial, Mapping) or np.ndim(np.asarray(initial, dtype=object)) != 1:
+        raise InputError("With a function, initial must be one list with a count for each stage.")
+    size = len(initial.ages if isinstance(initial, Population) else initial)
+    start = starting_counts(MatrixModel(np.zeros((size, size))), np.asarray(initial))[1]
+    first, counts = starting_counts(model_at(0.0, start[0]), start[0])
+
+    def timeline(step: int, time: float, now: Callable[[], FloatArray]) -> MatrixModel:
+        if step == 0:
+            return first
+        model = model_at(time, now()[0])
+        return in_stages_of(first._replace(_step=model.step), model, f"model for time {time:g}")
+
+    return first, counts, timeline
