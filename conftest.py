@@ -18,6 +18,13 @@ def _examples_know_matpop(doctest_namespace):
     doctest_namespace["mp"] = matpop
 
 
+@pytest.fixture(autouse=True, scope="session")
+def _the_users_cache_is_left_alone(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("MATPOP_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
 @pytest.fixture(autouse=True)
 def _measures_stay_local(monkeypatch):
     """What a test or an example registers ends with it."""

@@ -1,9 +1,21 @@
 """What a model or a pair of schedules implies."""
 
+from matpop.analysis.life_history import (
+    Entropy,
+    Maturity,
+    Moments,
+    demetrius_entropy,
+    fundamental_matrix,
+    lifespan,
+    lifetime_reproduction,
+    maturity,
+    stage_at_death,
+)
 from matpop.analysis.lotka import Renewal, lotka, lotka_years_left
 from matpop.analysis.mean_age import mean_age, mean_years_left
 from matpop.analysis.perturbation import elasticity, sensitivity
 from matpop.analysis.rate_sensitivity import RateSensitivity, sensitivity_of_r
+from matpop.analysis.remaining_life import years_left_structure
 from matpop.analysis.reproduction import generation_time, net_reproductive_rate
 from matpop.analysis.response_experiments import LTRE, ltre
 from matpop.analysis.summary import summarize
@@ -12,21 +24,31 @@ from matpop.analysis.vital_rates import vital_rates
 
 __all__ = [
     "LTRE",
+    "Entropy",
+    "Maturity",
+    "Moments",
     "RateSensitivity",
     "Renewal",
     "Transients",
+    "demetrius_entropy",
     "elasticity",
+    "fundamental_matrix",
     "generation_time",
+    "lifespan",
+    "lifetime_reproduction",
     "lotka",
     "lotka_years_left",
     "ltre",
+    "maturity",
     "mean_age",
     "mean_years_left",
     "momentum",
     "net_reproductive_rate",
     "sensitivity",
     "sensitivity_of_r",
+    "stage_at_death",
     "summarize",
     "transients",
     "vital_rates",
+    "years_left_structure",
 ]

@@ -6,8 +6,7 @@ from matpop._base.arrays import PerMember, expectation
 from matpop._base.problems import Computed
 from matpop.analysis.quantity import delivered, of_individuals
 from matpop.models import MatrixModel
-
-IMMORTAL = "some individuals never die (their survival is 1 or more)"
+from matpop.models.cohorts import EXCESS, IMMORTAL, survival_excess
 
 
 def mean_age(model: MatrixModel) -> PerMember:
@@ -43,7 +42,8 @@ def _steps_alive(model: MatrixModel, discounted: bool) -> Computed:
     w = operator.vectors[0]
     discount = np.where(discounted & (operator.growth > 0), operator.growth, 1.0)
     ones = np.ones((operator.count, operator.size), order="F")
-    return Computed(discount * expectation(operator.lifetime_total(ones, discount), w.values)).needing(w)
+    steps = Computed(discount * expectation(operator.lifetime_total(ones, discount), w.values)).needing(w)
+    return steps.unless(survival_excess(model, w.values), EXCESS)
 
 
 @of_individuals

@@ -11,6 +11,8 @@ from matpop._base.problems import Computed
 from matpop._base.stacks import require_type
 from matpop.analysis.vital_rates import VitalRates
 from matpop.models import MatrixModel
+from matpop.models.collection import Collection
+from matpop.models.published import MISSING, Incomplete
 from matpop.numerics.operator import NO_CYCLE
 
 _ByEntry = Literal["entries", "U", "F", "C"]
@@ -20,11 +22,14 @@ _ByTable = Literal["parts", "vital_rates"]
 @overload
 def sensitivity(model: MatrixModel, to: _ByEntry = "entries") -> FloatArray: ...
 @overload
+def sensitivity(model: Collection) -> list[FloatArray]: ...
+@overload
 def sensitivity(model: MatrixModel, to: _ByTable) -> pd.DataFrame: ...
-def sensitivity(model: MatrixModel, to: str = "entries") -> Any:
+def sensitivity(model: MatrixModel | Collection, to: str = "entries") -> Any:
     """The derivative of λ with respect to each entry of A, or to what lies behind the entries.
 
-    ``s[i, j] = v[i] * w[j]``, for entries that are 0 too. It exists whenever λ is a simple eigenvalue.
+    ``s[i, j] = v[i] * w[j]``, for entries that are 0 too. It exists whenever λ is a simple eigenvalue. A
+    collection gives a list of matrices.
 
     Parameters
     ----------
@@ -45,8 +50,10 @@ def sensitivity(model: MatrixModel, to: str = "entries") -> Any:
 @overload
 def elasticity(model: MatrixModel, to: _ByEntry = "entries") -> FloatArray: ...
 @overload
+def elasticity(model: Collection) -> list[FloatArray]: ...
+@overload
 def elasticity(model: MatrixModel, to: _ByTable) -> pd.DataFrame: ...
-def elasticity(model: MatrixModel, to: str = "entries") -> Any:
+def elasticity(model: MatrixModel | Collection, to: str = "entries") -> Any:
     """Proportional response of λ to a proportional change in each entry.
 
     ``e[i, j] = A[i, j] * v[i] * w[j] / λ``. The entries sum to 1, and so do the parts. ``to`` is as for
@@ -64,11 +71,13 @@ def elasticity(model: MatrixModel, to: str = "entries") -> Any:
 
 
 @quiet
-def _response(model: MatrixModel, to: str, proportional: bool) -> Any:
+def _response(model: Any, to: str, proportional: bool) -> Any:
+    name, quantity = ("The elasticity", elasticities) if proportional else ("The sensitivity", sensitivities)
+    if isinstance(model, Collection) and to == "entries":
+        return model._gathered(quantity, name, 2)
     require_type(model, MatrixModel, "model")
     choice(to, "to", ("entries", "U", "F", "C", "parts", "vital_rates"))
-    members, name = model._members, "The elasticity" if proportional else "The sensitivity"
-    whole = elasticities(model) if proportional else sensitivities(model)
+    members, whole = model._members, quantity(model)
     if to == "entries":
         return whole.deliver(members, name)
     parts = model._parts._asdict()
@@ -94,12 +103,17 @@ def _response(model: MatrixModel, to: str, proportional: bool) -> Any:
 
 
 def sensitivities(model: MatrixModel) -> Computed:
+    if isinstance(model, Incomplete):
+        return Computed(np.full(model._matrices().shape, np.nan), {MISSING: np.ones(1, dtype=bool)})
     w, v = model._operator.vectors
     return Computed(np.multiply(v.values[:, :, None], w.values[:, None, :], order="C"), w.causes)
 
 
 @quiet
 def elasticities(model: MatrixModel) -> Computed:
-    operator, slopes = model._operator, sensitivities(model)
+    slopes = sensitivities(model)
+    if isinstance(model, Incomplete):
+        return slopes
+    operator = model._operator
     values = operator.matrix() * slopes.values / operator.growth[:, None, None]
     return Computed(values, slopes.causes).unless(operator.growth == 0, NO_CYCLE)

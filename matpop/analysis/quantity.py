@@ -4,12 +4,11 @@ import functools
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
 from matpop._base.arrays import quiet
 from matpop._base.problems import Computed
 from matpop._base.stacks import require_type
-from matpop.models.matrix_model import NOT_SPLIT, MatrixModel
+from matpop.models.cohorts import sound, undivided
+from matpop.models.matrix_model import MatrixModel
 
 Quantity = Callable[[MatrixModel], Computed]
 
@@ -19,10 +18,7 @@ def of_individuals(quantity: Quantity) -> Quantity:
 
     @functools.wraps(quantity)
     def checked(model: MatrixModel) -> Computed:
-        if model.is_split:
-            return quiet(quantity)(model)
-        count = model._members.count
-        return Computed(np.zeros(count)).unless(np.ones(count, dtype=bool), NOT_SPLIT)
+        return undivided(model) or sound(quiet(quantity)(model), model)
 
     return checked
 

@@ -9,7 +9,7 @@ from matpop._base.checks import choice
 from matpop._base.problems import Computed
 from matpop.analysis.quantity import Quantity, delivered, of_individuals
 from matpop.models import MatrixModel
-from matpop.numerics.chain import Chain
+from matpop.models.cohorts import newborn_mix
 
 _IMMORTAL_BREEDERS = "some breeders never die (their survival is 1 or more)"
 _NOT_RENEWED = "births do not renew the part of the life cycle that sets λ"
@@ -70,25 +70,6 @@ def _time_to_grow(model: MatrixModel) -> Computed:
     # At this distance from λ = 1, rounding in the ratio and the error of its limit are both about 1e-8.
     values = np.where(np.abs(log_growth) < 5e-9, parents.values, model.step * np.log(generation.values) / log_growth)
     return Computed(values).needing(parents).needing(generation)
-
-
-def newborn_mix(model: MatrixModel) -> Computed:
-    """The stages of the offspring of the stable population, as shares."""
-    operator = model._operator
-    if isinstance(operator, Chain):
-        born, result = operator.newborn, None
-    else:
-        # Where every parent's offspring have the same mix, it is known without a stable structure.
-        ones = np.ones((operator.count, operator.size))
-        anyones, w = operator.reproduce(ones), operator.vectors[0]
-        one_kind = (anyones > 0).sum(axis=1) <= 1
-        born = np.where(one_kind[:, None], anyones, operator.reproduce(w.values))
-        result = {cause: mask & ~one_kind for cause, mask in w.causes.items()}
-    total = born.sum(axis=1, keepdims=True)
-    mix = Computed(born / np.where(total > 0, total, 1.0))
-    for cause, mask in (result or {}).items():
-        mix = mix.unless(mask, cause)
-    return mix.unless(total[:, 0] == 0, "the stable population has no offspring")
 
 
 @of_individuals

@@ -1,5 +1,8 @@
 """The main descriptors of a model, as one table."""
 
+from collections.abc import Sequence
+
+import numpy as np
 import pandas as pd
 
 from matpop._base.problems import Computed, problem_column
@@ -7,10 +10,16 @@ from matpop._base.stacks import require_type
 from matpop.analysis.mean_age import stable_age, stable_years_left
 from matpop.analysis.reproduction import GENERATION_TIMES, net_reproduction
 from matpop.models import MatrixModel, spectrum
+from matpop.models.collection import UNKNOWN_STEP, Collection
+from matpop.models.published import MISSING, Incomplete
+
+_IN_TIME = ("r", "generation_time", "generation_time_R0", "generation_time_cohort", "mean_age", "mean_years_left")
 
 
-def summarize(model: MatrixModel) -> pd.DataFrame:
-    """A row for each member, with λ, r, R0, the generation times, damping, mean age and structure.
+def summarize(model: MatrixModel | Collection | Sequence[MatrixModel]) -> pd.DataFrame:
+    """λ, r, R0, the generation times, damping, mean age and structure, with a row for each model.
+
+    ``model`` is one model, a stack, a collection, or a list of models of any sizes.
 
     ``generation_time`` is the mean age of parents; the other two methods have columns of their own. No
     warning is given: ``problem`` holds the cause of each value that is NaN or infinite, and is empty
@@ -22,7 +31,18 @@ def summarize(model: MatrixModel) -> pd.DataFrame:
        lambda     R0  generation_time
     0   1.025  2.013           23.692
     """
+    if isinstance(model, Collection):
+        return model._table(lambda batch: _summary(batch.model, batch.has_step), _summary(MatrixModel([[1]])))
+    if isinstance(model, list | tuple) and model:
+        return pd.concat(map(summarize, model), ignore_index=True)
     require_type(model, MatrixModel, "model")
+    assert isinstance(model, MatrixModel)
+    if isinstance(model, Incomplete):
+        return _summary(MatrixModel([[1]])).iloc[:0].reindex(model._members.index).assign(problem=MISSING)
+    return _summary(model)
+
+
+def _summary(model: MatrixModel, has_step: bool = True) -> pd.DataFrame:
     operator = model._operator
     results = {
         "lambda": Computed(operator.growth),
@@ -38,6 +58,8 @@ def summarize(model: MatrixModel) -> pd.DataFrame:
         "primitive": Computed(operator.irreducible & (operator.period == 1)),
         "period": Computed(operator.period),
     }
+    for name in () if has_step else _IN_TIME:
+        results[name] = results[name].unless(np.ones(operator.count, dtype=bool), UNKNOWN_STEP)
     columns = {name: result.values for name, result in results.items()}
     columns["problem"] = problem_column(operator.count, [*results.values(), operator.vectors[0]])
     return pd.DataFrame(columns, index=model._members.index.copy())

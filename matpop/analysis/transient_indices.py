@@ -167,6 +167,7 @@ def momentum(model: MatrixModel, initial: Counts) -> PerMember:
     """The factor by which the population would still grow if fertility fell at once to replacement.
 
     Every birth rate is divided by R0, and the result is the final size over the present one (Keyfitz 1971).
+    A years-left model divides its own rates by its own R0, and so gives another figure than its Leslie model.
 
     Examples
     --------

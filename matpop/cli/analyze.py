@@ -6,9 +6,9 @@ import pandas as pd
 import typer
 
 import matpop
-from matpop import MatrixModel, Schedules, align, summarize
+from matpop import Collection, InputError, MatrixModel, Schedules, align, summarize
 from matpop._base.members import label_text
-from matpop.cli.inputs import Inputs
+from matpop.cli.inputs import Inputs, only_row, with_species
 from matpop.cli.modelling import Modelling
 from matpop.cli.output import Output, PlotFile, aligned_text, column_text, flattened, frame_text
 
@@ -23,6 +23,7 @@ _SHOWN = {
     "mean_age": ("mean age", "age", 4),
     "mean_years_left": ("mean years left", "left", 4),
 }
+_UNITS = "Generation time is the mean age of parents. λ and damping are per step; r is per unit of time."
 _KEY = "T: generation time. age, left: the stable population's mean age and mean years left.\n"
 
 
@@ -45,9 +46,17 @@ def analyze(
     With no file, this runs on US females, 1950-2021.
     """
     output.protect(inputs.paths, plot)
-    found = inputs.read(step=modelling.step)
+    found = inputs.read_all(step=modelling.step)
+    if isinstance(found, Collection):
+        if len(found) > 1:
+            if plot or observed or modelling.census:
+                raise InputError("--plot, --observed and --census need one model; choose it with --row.")
+            frame = with_species(summarize(found), found)
+            output.write(frame, [*found.notes, _UNITS], lambda: _many(frame))
+            return
+        found = only_row(found)
     model, notes = modelling.model(found)
-    notes.append("Generation time is the mean age of parents. λ and damping are per step; r is per unit of time.")
+    notes.append(_UNITS)
     if model.classified_by == "age" or observed:
         model, dual = align(model, modelling.dual(found, model, observed))
         frame = _side_by_side(summarize(model), summarize(dual))
@@ -101,7 +110,7 @@ def _one(frame: pd.DataFrame) -> str:
 
 
 def _many(frame: pd.DataFrame) -> str:
-    labels = flattened(frame[[]])
+    labels = flattened(frame.filter(["species"]))
     columns = [[str(name), *map(str, values)] for name, values in labels.items()]
     has_dual, spans = _DUAL + "r" in frame, {}
     for view, title, omitted in (

@@ -15,7 +15,7 @@ import typer
 
 from matpop.errors import InputError
 
-_KEYWORDS = "where|sheet|sex|encoding|decimal|births|census|step|solver|width"
+_KEYWORDS = "where|sheet|sex|encoding|decimal|births|census|step|method|width"
 
 
 def in_flags(message: str) -> str:

@@ -10,9 +10,10 @@ from typing import Annotated, Any
 import pandas as pd
 import typer
 
-from matpop import Fertility, InputError, LifeTable, MatrixModel, Schedules, datasets
-from matpop._base.checks import choice
-from matpop._base.members import Members
+from matpop import Collection, Fertility, InputError, LifeTable, MatrixModel, Schedules, datasets
+from matpop._base.checks import choice, suggestion
+from matpop._base.members import Members, listing
+from matpop.io.compadre import collection_in
 from matpop.io.matrices.reader import matrix_in
 from matpop.io.recognition import holds_matrix
 from matpop.io.schedules.headings import read_heading, sex_label, year_label
@@ -20,6 +21,7 @@ from matpop.io.schedules.keys import YEAR, selected
 from matpop.io.schedules.reader import schedules_in, sources_in
 from matpop.io.tables import load
 from matpop.io.tables.document import require_workbook
+from matpop.io.tables.numerals import cell_text
 
 _PANEL = "Input"
 
@@ -40,7 +42,7 @@ class Inputs:
     files: Annotated[
         list[Path] | None,
         typer.Argument(
-            help="Schedules or a matrix, recognised by content; - for standard input. With none, an example is used.",
+            help="Schedules, a matrix or COMPADRE, recognised by content; - is standard input. None: an example.",
             metavar="[FILE ...]",
             show_default=False,
         ),
@@ -54,6 +56,9 @@ class Inputs:
     where: Annotated[
         list[str] | None, _option("Keep these rows, such as Code=SWE. May be repeated.", metavar="KEY=VALUE")
     ] = None
+    row: Annotated[list[int] | None, _option("A row of COMPADRE or COMADRE, from 0. May be repeated.", metavar="N")] = (
+        None
+    )
     sex: Annotated[
         str | None, _option("female (the default), male or total, where a file has several.", "--sex", metavar="SEX")
     ] = None
@@ -75,7 +80,12 @@ class Inputs:
         return [each for each in sources_in(self.files) if isinstance(each, Path)] if self.files else []
 
     def read(self, *, step: float | None = None, default: str = "usa") -> Schedules | MatrixModel:
-        """The schedules, or the matrix. ``step`` is given to a matrix."""
+        """The schedules, or the matrix; of a database, the one row that was chosen. ``step`` is given to a matrix."""
+        found = self.read_all(step=step, default=default)
+        return only_row(found) if isinstance(found, Collection) else found
+
+    def read_all(self, *, step: float | None = None, default: str = "usa") -> Schedules | MatrixModel | Collection:
+        """Like :meth:`read`, with a database as the rows that were chosen."""
         if not self.files:
             return self._embedded(self.dataset or default, step)
         if self.dataset:
@@ -83,6 +93,15 @@ class Inputs:
         sources = [sys.stdin.buffer if str(path) == "-" else path for path in self.paths]
         documents = [load(each, sheet=self.sheet, encoding=self.encoding, decimal=self.decimal) for each in sources]
         require_workbook(documents, self.sheet)
+        if databases := [document for document in documents if document.r_data is not None]:
+            if len(documents) > 1 or step is not None:
+                raise InputError(
+                    f"{databases[0].name} is a database of whole models; give it without other files, and without "
+                    "--step."
+                )
+            self._refuse("a database", "sex", "births", "female_fraction", "column", "year")
+            return self._rows_of(collection_in(databases[0].r_data or b"", databases[0].name))
+        self._refuse("anything but a database", "row")
         matrices = [] if self.column else [document for document in documents if holds_matrix(document)]
         if matrices and len(documents) > 1:
             raise InputError(f"{matrices[0].name} holds a matrix, which is a whole model; give it without other files.")
@@ -101,9 +120,26 @@ class Inputs:
         )
         return self._with_year(found)
 
+    def _rows_of(self, collection: Collection) -> Collection:
+        chosen = collection.loc[self.row] if self.row else collection
+        for key, wanted in self._where().items():
+            columns = {name.lower(): column for name, column in chosen.metadata.items()}
+            if key.lower() not in columns:
+                raise InputError(f"The metadata have no column {key!r}.{suggestion(key, list(chosen.metadata))}")
+            texts = columns[key.lower()].map(cell_text)
+            matches = texts.str.lower().isin(
+                [each.lower() for each in (wanted if isinstance(wanted, list) else [wanted])]
+            )
+            if not matches.any():
+                raise InputError(f"No matrix has the {key} {wanted!r}.{suggestion(wanted, texts.unique().tolist())}")
+            chosen = chosen[matches]
+        return chosen
+
     def _embedded(self, name: str, step: float | None) -> Schedules | MatrixModel:
         example = getattr(datasets, choice(name.replace("-", "_"), "--dataset", datasets.__all__))()
-        self._refuse("an embedded example", "column", "sheet", "births", "female_fraction", "encoding", "decimal")
+        self._refuse(
+            "an embedded example", "row", "column", "sheet", "births", "female_fraction", "encoding", "decimal"
+        )
         if self.sex is not None and sex_label(self.sex) != "female":
             raise InputError(f"--sex is {self.sex!r}, but the example {name} has only females.")
         if isinstance(example, MatrixModel):
@@ -139,6 +175,26 @@ class Inputs:
         members = Members(pd.Index([year_label(str(year))], name=YEAR), True, True)
         singles: dict[str, Any] = {name: each for name, each in found._found().items() if not each.is_stack}
         return replace(found, **{name: each._take(None, members) for name, each in singles.items()})
+
+
+def only_row(collection: Collection) -> MatrixModel:
+    """The one matrix that was chosen from a database."""
+    if len(collection) != 1:
+        rows = listing(collection.labels, 4)
+        raise InputError(
+            f"This takes one matrix, and there are {len(collection):,} (rows {rows}). Choose one with --row."
+        )
+    model = collection[0]
+    species = "".join(f" ({name})" for name in collection.metadata.get("SpeciesAccepted", []))
+    return model._replace(
+        _operator=model._operator, _notes=(*collection.notes, f"Row {collection.labels[0]}{species}.", *model.notes)
+    )
+
+
+def with_species(frame: pd.DataFrame, collection: Collection) -> pd.DataFrame:
+    """A collection's table, with the species in front where the database names it."""
+    species = collection.metadata.filter(["SpeciesAccepted"]).rename(columns={"SpeciesAccepted": "species"})
+    return pd.concat([species, frame], axis=1)
 
 
 def _pair(text: str, option: str, last: bool = False) -> tuple[str, str]:

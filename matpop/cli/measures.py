@@ -6,12 +6,17 @@ import numpy as np
 import pandas as pd
 import typer
 
-from matpop import InputError, MatrixModel, Population, Schedules, measures
+from matpop import Collection, InputError, MatrixModel, Population, Schedules, measures
 from matpop._base.members import label_text
-from matpop.cli.inputs import Inputs, require_same_keys
+from matpop.cli.inputs import Inputs, require_same_keys, with_species
+from matpop.cli.modelling import Modelling
 from matpop.cli.output import Output, aligned_text, column_text, flattened, frame_text
 
 _PANEL = "Measures"
+_OF_MODELS = (
+    "A matrix is measured through the ages of a cohort that starts as the stable population's offspring. Fertility is "
+    "taken up to the age by which the cohort has had 99% of its offspring."
+)
 
 
 def measures_command(
@@ -46,13 +51,21 @@ def measures_command(
         rows = [["measure", *frame.columns], *([name, *row] for name, row in frame.iterrows())]
         output.write(frame, [], lambda: aligned_text([row[:-1] for row in rows], left=5))
         return
-    found = inputs.read()
-    if isinstance(found, MatrixModel):
-        raise InputError("The measures need schedules, and this is a matrix.")
+    found = inputs.read_all()
+    names = [name.strip() for each in measure for name in each.split(",")] if measure else None
+    if isinstance(found, MatrixModel | Collection):
+        if replicates is not None or (age and len(age) > 1):
+            raise InputError("A matrix takes one --age at a time, and no --replicates, since it has no exposures.")
+        model, notes = (found, list(found.notes)) if isinstance(found, Collection) else Modelling().model(found)
+        frame = measures.compute(model, names=names, age=age[0] if age else None)
+        frame = with_species(frame, found) if isinstance(found, Collection) and len(found) > 1 else frame
+        output.write(
+            frame, [*notes, _OF_MODELS], lambda: _one(frame) if len(frame) == 1 else frame_text(frame, digits=4)
+        )
+        return
     if found.life_table is None and found.fertility is None:
         raise InputError(f"The files give neither mortality nor fertility. {' '.join(found.notes)}")
     require_same_keys(found)
-    names = [name.strip() for each in measure for name in each.split(",")] if measure else None
     notes = list(found.notes)
     if age:
         notes.append("Mortality is measured among those who reach the age; ages at death are still counted from birth.")

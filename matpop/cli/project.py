@@ -87,6 +87,10 @@ def project_command(
     notes.append(f"The population starts as {origin}.")
     if years_left:
         model = modelling.dual(found, model)
+        notes.append(
+            "It is projected by years left, with the stable population's fertility by years left; from any other "
+            "start, its totals differ from those by age."
+        )
 
     result: Any
     if scenarios is None and replicates is None:

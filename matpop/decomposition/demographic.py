@@ -15,7 +15,7 @@ from matpop.decomposition.functions import decompose, successive
 from matpop.decomposition.methods import Direction, Method, Options, Problem, attribute
 from matpop.decomposition.result import Decomposition, Outcome, SeriesDecomposition
 from matpop.decomposition.schedule_paths import SchedulePath, rates_of
-from matpop.errors import InputError
+from matpop.errors import InputError, warn
 from matpop.measures import available
 from matpop.measures.curves import checked_age
 from matpop.measures.measure import SCHEDULES
@@ -43,6 +43,16 @@ def _members_of(given: Any, kind: type, name: str) -> tuple[list[Any], pd.Index]
     if all(member._members.labelled for member in members):
         return members, members[0]._members.index.append([member._members.index for member in members[1:]])
     return members, pd.RangeIndex(len(members))
+
+
+def _checked(result: SeriesDecomposition) -> SeriesDecomposition:
+    if abs(result.error) > 0.01:
+        warn(
+            f"The contributions add up to {result._flat.sum():.4g}, and the change is {result.total:.4g}. More "
+            f"steps help if {result._outcome.name} is smooth; if it jumps, as the ages at which fertility starts "
+            "and ends do, use method='stepwise'."
+        )
+    return result
 
 
 @quiet
@@ -116,7 +126,7 @@ def decompose_r(
         flat, ends = attribute(Problem(evaluate, moving, describe), options)
         return Decomposition(**Decomposition._fields(flat, ends, layout, Outcome("r")))
 
-    return successive(between, labels)
+    return _checked(successive(between, labels))
 
 
 @quiet
@@ -171,7 +181,7 @@ def decompose_measure(
         flat, ends = attribute(Problem(evaluate, path.moves(False), path.rates.describe), options)
         return Decomposition(**Decomposition._fields(flat, ends, layout, Outcome(name)))
 
-    return successive(between, labels)
+    return _checked(successive(between, labels))
 
 
 def decompose_law(

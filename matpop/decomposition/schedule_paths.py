@@ -47,6 +47,11 @@ class SchedulePath:
             raise InputError(
                 f"The two {what} must both be {'open or both closed' if self._is_table else 'flows or both pulses'}."
             )
+        if not (self._is_table or np.array_equal(before._last_measured, after._last_measured)):
+            raise InputError(
+                "These two stage models' fertility is measured to different ages; decompose Fertility schedules "
+                "of your own ages."
+            )
         ends = rates_of(before).to_numpy(), rates_of(after).to_numpy()
         self.rates = _path(*ends, transform, "death" if self._is_table else "birth", before.ages)
         self.moving: BoolArray = ends[0] != ends[1]
@@ -70,7 +75,8 @@ class SchedulePath:
         )
         if not self._is_table:
             rates = rates * companion if with_fraction and companion is not None else rates
-            return before._replace(_members=members, _rates=rates, _fraction=np.repeat(before._fraction, len(shares)))
+            stack = before._take(np.zeros(len(shares), dtype=np.intp), members)
+            return stack._replace(_rates=rates)
         # Between two classes in which everyone dies, a * m would otherwise pass 1.
         ax = None if companion is None else Rows("ax", np.asfortranarray(np.minimum(companion, 1 / rates)), members)
         return LifeTable._of(

@@ -53,7 +53,7 @@ def structure(model: MatrixModel, start: Stages | None = None) -> Structure:
     first = (
         any_along(births, 2)
         if start is None and births.any()
-        else stage_mask(model, 0 if start is None else start)[None]
+        else stage_mask(model, model.stages[0] if start is None else start)[None]
     )
     parents: BoolArray = any_along(births if model.is_split else graph.edges & first[:, :, None])
     reached, reproduces = graph.reached_from(first)[0], graph.leading_to(parents)[0]

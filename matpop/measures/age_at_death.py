@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from matpop._base.arrays import FloatArray, PerMember, quiet
+from matpop._base.arrays import FloatArray, PerMember, any_along, quiet
 from matpop._base.checks import number
 from matpop._base.problems import Computed
 from matpop._base.stacks import require_type
@@ -79,10 +79,8 @@ def modal_age_at_death(table: LifeTable, age: ArrayLike | None = None) -> Comput
     density = np.log(dying / widths) - curve.cumulative_hazard
 
     # For each class, the one with the most deaths from there on.
-    best = np.full(density.shape, size - 1)
-    for column in range(size - 2, -1, -1):
-        later = best[:, column + 1]
-        best[:, column] = np.where(density[:, column] >= density[members[:, 0], later], column, later)
+    is_record = density >= np.maximum.accumulate(density[:, ::-1], axis=1)[:, ::-1]
+    best = np.minimum.accumulate(np.where(is_record, np.arange(size), size - 1)[:, ::-1], axis=1)[:, ::-1]
     safest = np.where(table._lx >= 0.1, curve.hazard, np.inf).argmin(axis=1)[:, None]
     ages = at.ages.ravel()
     first = class_of(ages, table.ages)
@@ -94,8 +92,13 @@ def modal_age_at_death(table: LifeTable, age: ArrayLike | None = None) -> Comput
     middles = (table.ages + widths / 2)[around]
     # With no class before it, or a higher one, the peak is at the edge; a closed last class has none after it.
     rises = (peak > 0) & (heights[0] <= 1)
-    at_edge = np.where((peak == size - 1) & rises & ~table._open[:, None], middles[1], table.ages[peak])
-    return at.result(np.maximum(np.where(rises & (peak < size - 1), _vertex(middles, heights), at_edge), ages))
+    is_last = rises & (peak == size - 1)
+    modes = np.where(is_last, middles[1], np.where(rises, _vertex(middles, heights), table.ages[peak]))
+    is_hidden = is_last & table._open[:, None]
+    result = at.result(np.where(is_hidden, np.nan, np.maximum(modes, ages)))
+    return result.noting(
+        any_along(is_hidden), "deaths are still rising where the open class starts, so their peak is not seen"
+    )
 
 
 def _vertex(x: FloatArray, y: FloatArray) -> FloatArray:

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from matpop._base.arrays import FloatArray, IntArray, any_along, quiet
 from matpop._base.checks import floats
@@ -43,6 +44,8 @@ def checked_age(age: Any, name: str, edges: FloatArray, subject: str) -> FloatAr
 
 def window_end(age: Any, name: str, schedule: Schedule, edges: FloatArray, subject: str) -> FloatArray:
     """``start`` or ``stop``: one age for all members, or one for each, which may be NaN."""
+    if isinstance(age, pd.Series) and schedule._members.labelled and age.index.is_unique:
+        age = age.reindex(schedule._members.index)
     ages = floats(age, name)
     count = schedule._members.count
     if ages.shape not in ((), (count,)):

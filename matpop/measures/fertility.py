@@ -31,7 +31,7 @@ def _alpha(fertility: Fertility) -> FloatArray:
 
 
 def _beta(fertility: Fertility) -> FloatArray:
-    return fertility._edges[::-1][(fertility._rates[:, ::-1] > 0).argmax(axis=1)]
+    return fertility._edges[::-1][(fertility._per_class[:, ::-1] > 0).argmax(axis=1)]
 
 
 def require_order(start: object, stop: object, first: FloatArray, last: FloatArray) -> None:

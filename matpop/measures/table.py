@@ -7,28 +7,36 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from matpop._base.checks import number
 from matpop._base.members import Members
 from matpop._base.problems import Computed, problem_column
 from matpop._base.stacks import aligned, require_type
 from matpop.errors import InputError
 from matpop.measures.curves import checked_age
 from matpop.measures.measure import SCHEDULES, Measure
+from matpop.measures.of_models import of_collection, of_model
 from matpop.measures.registry import available
+from matpop.models import MatrixModel
+from matpop.models.cohorts import Start
+from matpop.models.collection import Collection
 from matpop.schedules import Fertility, LifeTable
 from matpop.schedules.grid import age_index
 
 
 def compute(
-    life_table: LifeTable | None = None,
+    life_table: LifeTable | MatrixModel | Collection | None = None,
     fertility: Fertility | None = None,
     names: Iterable[str] | str | None = None,
     *,
     age: ArrayLike | None = None,
+    start: Start = None,
 ) -> pd.DataFrame:
     """A column for each measure and a row for each member, with the cause of any gap in ``problem``.
 
     Parameters
     ----------
+    life_table
+        Or a model or a collection, which is measured through :func:`~matpop.age_from_stage` from ``start``.
     names
         By default, every available measure of the schedules that are given.
     age
@@ -42,6 +50,15 @@ def compute(
     ageing               2.0  0.25
     ageless              1.0  0.50
     """
+    if isinstance(life_table, MatrixModel | Collection):
+        if fertility is not None:
+            raise InputError("A model has its own fertility; leave fertility out, and pass names by keyword.")
+        measures, at = chosen(names, SCHEDULES), None if age is None else number(age, "age", low=0)
+        if isinstance(life_table, Collection):
+            return of_collection(life_table, measures, at, start)
+        return of_model(life_table, measures, at, start)
+    if start is not None:
+        raise InputError("start is the stage in which a model's lives begin; for schedules, use age.")
     schedules, members = shared(life_table, fertility)
     if age is not None and life_table is None:
         raise InputError("age applies to the measures of a life table, and there is none.")

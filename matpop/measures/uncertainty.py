@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from matpop._base.arrays import BoolArray, FloatArray, IntArray, quiet, ratio, take_rows
-from matpop._base.checks import Rows, confidence, whole
+from matpop._base.checks import Rows, confidence, number, whole
 from matpop._base.members import Members
 from matpop._base.problems import Computed, problem_column
 from matpop._base.progress import progress
@@ -27,6 +27,8 @@ from matpop.schedules.steps import matched
 _Schedule = TypeVar("_Schedule", LifeTable, Fertility)
 # Rates drawn at a time.
 _BATCH = 2**21
+_WINDOWED = ("fertility_shape", "fertility_pace")
+_FEW_BIRTHS = 20
 
 
 def resample(
@@ -63,6 +65,8 @@ def intervals(
     *,
     exposures: ArrayLike | Population,
     age: float | None = None,
+    start: float | None = None,
+    stop: float | None = None,
     replicates: int = 1000,
     level: float = 0.95,
     seed: Seed = None,
@@ -80,6 +84,10 @@ def intervals(
         alone), or as a :class:`~matpop.Population`. The same females are at risk of dying and of giving birth.
     age
         The age for the measures of the life table.
+    start, stop
+        A fixed window for the pace and shape of fertility. Without one they depend on the first and last
+        ages with any births, which resampling can only move inward; where few births mark those ages, the
+        interval does not cover as it should, and ``problem`` says so.
 
     Returns
     -------
@@ -101,7 +109,7 @@ def intervals(
     replicates, tail = whole(replicates, "replicates", low=2), (1 - confidence(level)) / 2
     ages = None
     if age is not None and "life_table" in schedules:
-        ages = checked_age([age], "age", schedules["life_table"].ages, "life table")
+        ages = checked_age([number(age, "age")], "age", schedules["life_table"].ages, "life table")
     listed = [names] if isinstance(names, str) else None if names is None else list(names)
     with_r = len(schedules) == 2 and schedules["life_table"].ages[0] == 0 if listed is None else "r" in listed
     measures = chosen(listed and [name for name in listed if name != "r"], schedules)
@@ -109,7 +117,12 @@ def intervals(
         matched(schedules.get("life_table"), schedules.get("fertility"))  # type: ignore[arg-type]
 
     def evaluate(given: dict[str, Any]) -> dict[str, Computed]:
-        results = {measure.name: measure._at(given[measure.of], ages) for measure in measures}
+        results = {
+            measure.name: measure._run(given["fertility"], start, stop)
+            if measure.name in _WINDOWED
+            else measure._at(given[measure.of], ages)
+            for measure in measures
+        }
         if with_r:
             r = net_maternity(given["life_table"], given["fertility"])[1].root.r
             results["r"] = Computed(r).noting(np.isinf(r), NO_BIRTHS)
@@ -117,22 +130,41 @@ def intervals(
 
     estimates = evaluate(schedules)
     exposed = {of: _exposed(at_risk, each, schedules.get("life_table")) for of, each in schedules.items()}
+    if "fertility" in schedules:
+        _flag_fragile_ends(
+            estimates, schedules["fertility"]._rates * exposed["fertility"], start is not None, stop is not None
+        )
     draws = {name: np.empty(members.count * replicates) for name in estimates}
     owners, generator = np.repeat(np.arange(members.count), replicates), generator_from(seed)
     size = max(1, _BATCH // sum(each.shape[1] for each in exposed.values()))
     reads = {measure.name: measure.of for measure in measures}
-    for start in progress(range(0, len(owners), size), "Resampling"):
+    for first in progress(range(0, len(owners), size), "Resampling"):
         drawn = {
-            of: _drawn(each, exposed[of], owners[start : start + size], generator) for of, each in schedules.items()
+            of: _drawn(each, exposed[of], owners[first : first + size], generator) for of, each in schedules.items()
         }
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", MatpopWarning)  # What fails in a replicate is counted below.
             for name, result in evaluate({of: pair[0] for of, pair in drawn.items()}).items():
                 undefined = drawn[reads.get(name, "life_table")][1]
-                draws[name][start : start + size] = np.where(undefined, np.nan, result.values.ravel())
+                draws[name][first : first + size] = np.where(undefined, np.nan, result.values.ravel())
     parts = [_summary(estimates[name], draws[name].reshape(members.count, replicates), tail) for name in estimates]
     columns = {key: np.column_stack([part[key] for part in parts]) for key in parts[0]}
     return members.frame(pd.Index(list(estimates), name="measure"), columns)
+
+
+def _flag_fragile_ends(estimates: dict[str, Computed], births: FloatArray, has_start: bool, has_stop: bool) -> None:
+    first, last = (
+        np.take_along_axis(each, (each > 0).argmax(axis=1)[:, None], axis=1)[:, 0] < _FEW_BIRTHS
+        for each in (births, births[:, ::-1])
+    )
+    window = (first & (not has_start)) | (last & (not has_stop))
+    for name, is_fragile in (
+        {"fertility_onset": first, "fertility_end": last} | dict.fromkeys(_WINDOWED, window)
+    ).items():
+        if name in estimates:
+            estimates[name] = estimates[name].noting(
+                is_fragile, "the interval is unreliable, because a few births set the first or last age of fertility"
+            )
 
 
 def _summary(estimate: Computed, draws: FloatArray, tail: float) -> dict[str, Any]:

@@ -1,19 +1,27 @@
 """The matrix model, and the ways to build one."""
 
+from matpop.models.age_schedules import AgeSchedules, age_from_stage
 from matpop.models.changes import Change, changed
+from matpop.models.collection import Collection
 from matpop.models.combining import stack_models
 from matpop.models.lefkovitch import lefkovitch
 from matpop.models.leslie import leslie, leslie_from_rates
 from matpop.models.matrix_model import MatrixModel
+from matpop.models.merging import mean_model, merge_stages
 from matpop.models.thanatological import thanatological, thanatological_from_rates, years_left_dual
 
 __all__ = [
+    "AgeSchedules",
     "Change",
+    "Collection",
     "MatrixModel",
+    "age_from_stage",
     "changed",
     "lefkovitch",
     "leslie",
     "leslie_from_rates",
+    "mean_model",
+    "merge_stages",
     "stack_models",
     "thanatological",
     "thanatological_from_rates",

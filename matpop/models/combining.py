@@ -22,6 +22,11 @@ def in_stages_of(model: MatrixModel, other: MatrixModel, name: str) -> MatrixMod
             f"The {name} has {len(other.stages)} stages and a step of {other.step:g}, where the first model has "
             f"{size} and {model.step:g}. They must be the same."
         )
+    if {model.classified_by, other.classified_by} == {"age", "years left"}:
+        raise InputError(
+            f"The {name} is classified by {other.classified_by} and the first model by {model.classified_by}, so "
+            "their classes differ."
+        )
     plain = [[stage.split("-")[0].rstrip("+") for stage in each.stages] for each in (model, other)]
     if other.stages == model.stages or (
         plain[0] == plain[1] and "stage" not in (model.classified_by, other.classified_by)

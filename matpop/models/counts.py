@@ -17,6 +17,7 @@ from matpop.models.matrix_model import MatrixModel
 from matpop.models.stages import stage_position
 from matpop.models.thanatological import class_starts
 from matpop.schedules import Population
+from matpop.schedules.grid import has_ages
 
 #: A count for each stage, a dict by stage, a Population, or one total to be spread as the stable structure.
 Counts: TypeAlias = ArrayLike | Mapping[Any, float] | Population
@@ -24,6 +25,8 @@ Counts: TypeAlias = ArrayLike | Mapping[Any, float] | Population
 
 def by_stage(model: MatrixModel, values: Any, name: str) -> Rows:
     """Values for each stage; those that a dict leaves out are 0."""
+    if has_ages(values) and model.classified_by == "age":
+        values = Population(values)
     if isinstance(values, Population):
         if model.classified_by != "age":
             how = "reclassify it with to_years_left" if model.classified_by == "years left" else "give its counts"
@@ -38,6 +41,8 @@ def by_stage(model: MatrixModel, values: Any, name: str) -> Rows:
         for stage, value in values.items():
             listed[stage_position(model, stage)] = value
         values = listed
+    elif isinstance(values, pd.Series) and not values.index.is_monotonic_increasing:
+        raise InputError(f"{name} has a numeric index that is out of order; sort it, or index it by the stages' names.")
     elif isinstance(values, pd.DataFrame) and set(values.columns) == set(model.stages):
         values = values[list(model.stages)]
     rows = Rows.of(values, name).sized(len(model.stages), "the model's stages")

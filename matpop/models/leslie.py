@@ -61,7 +61,11 @@ def leslie(
     given, (table, rates) = table, on_steps(table, fertility, step)
     survival = pulse_survival(table) if fertility._is_pulse else flow_survival(table)
     fecundity: FloatArray
-    if census == "pre":
+    if fertility._counted_later:
+        if census is not None or not np.isclose(step, fertility._widths[-1]):
+            raise InputError("The schedules of a stage model keep its census and its step; leave census and step out.")
+        fecundity, first_age = rates, 0.5
+    elif census == "pre":
         survival, fecundity, first_age = survival[:, 1:], survival[:, :1] * rates[:, 1:], 1.0
     else:
         fecundity, first_age = survival.copy(order="F"), 0.0

@@ -137,7 +137,10 @@ class MatrixModel(Stack):
     @cached_property
     def A(self) -> FloatArray:
         """The projection matrix. Leslie and years-left models build it only when it is asked for."""
-        return self._members.out(self._operator.matrix())
+        return self._members.out(self._matrices())
+
+    def _matrices(self) -> FloatArray:
+        return self._operator.matrix()
 
     @cached_property
     def U(self) -> FloatArray:
@@ -210,7 +213,7 @@ class MatrixModel(Stack):
 
     def to_frame(self) -> pd.DataFrame:
         """A with its stage names; for a stack, one member below the other."""
-        columns = dict(zip(self._stages, self._operator.matrix().transpose(2, 0, 1), strict=True))
+        columns = dict(zip(self._stages, self._matrices().transpose(2, 0, 1), strict=True))
         return self._members.frame(pd.Index(self._stages, name="to"), columns).rename_axis(columns="from")
 
     def __repr__(self) -> str:
@@ -221,5 +224,5 @@ class MatrixModel(Stack):
         return f"<MatrixModel: {self._members.describe()}{classes}, step {self._step:g}, λ {growth}>"
 
     def _repr_html_(self) -> str:
-        growth = pd.DataFrame({"lambda": self._operator.growth}, index=self._members.index)
-        return html_table(repr(self)[1:-1], growth if self.is_stack else self.to_frame())
+        shown = pd.DataFrame({"lambda": self.lambda_}, index=self.labels) if self.is_stack else self.to_frame()
+        return html_table(repr(self)[1:-1], shown)

@@ -151,7 +151,6 @@ class Chain(Operator):
         return self._shifted(counts, self.ascending)
 
     def survive_left(self, values: FloatArray) -> FloatArray:
-        """``values @ U``."""
         return self._shifted(values, not self.ascending)
 
     def _shifted(self, counts: FloatArray, upward: bool) -> FloatArray:
@@ -177,7 +176,7 @@ class Chain(Operator):
         endless[:, -1] = self.keep >= discount * (1 - TIE)
         return endless
 
-    def _surviving_to(self, targets: BoolArray) -> BoolArray:
+    def surviving_to(self, targets: BoolArray) -> BoolArray:
         recurrence = backward if self.ascending else forward
         return recurrence(np.array(targets, dtype=float, order="F"), np.sign(self.links)) > 0
 

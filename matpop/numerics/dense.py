@@ -108,6 +108,9 @@ class Dense(Operator):
     def survive(self, counts: FloatArray) -> FloatArray:
         return apply(self.parts().U, counts)
 
+    def survive_left(self, values: FloatArray) -> FloatArray:
+        return apply(self.parts().U.mT, values)
+
     def reproduce(self, counts: FloatArray) -> FloatArray:
         return apply(self.births, counts)
 
@@ -132,10 +135,10 @@ class Dense(Operator):
     def _endless(self, discount: FloatArray) -> BoolArray:
         return self.survival_graph.radii >= discount[:, None] * (1 - TIE)
 
-    def _surviving_to(self, targets: BoolArray) -> BoolArray:
+    def surviving_to(self, targets: BoolArray) -> BoolArray:
         return self.survival_graph.leading_to(targets)
 
     def _solve_left(self, reward: FloatArray, discount: FloatArray, without: BoolArray) -> FloatArray:
         system = discount[:, None, None] * np.eye(self.size) - self.parts().U.mT * ~without[:, :, None]
         total = solve(system, reward[:, :, None])[:, :, 0]
-        return np.where(self._surviving_to(reward != 0), total, 0.0)
+        return np.where(self.surviving_to(reward != 0), total, 0.0)

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from matpop._base.arrays import FloatArray, IntArray, quiet
-from matpop.numerics.recurrences import backward, sums_before
+from matpop.numerics.recurrences import backward_through, sums_before
 
 _STRIP = 2**14
 
@@ -47,7 +47,7 @@ class SurvivalCurve:
     @cached_property
     def mean(self) -> FloatArray:
         """``e = I0 + p e'``."""
-        return backward(self._lived(), self.px)
+        return backward_through(self._lived(), self.px)
 
     @cached_property
     @quiet
@@ -68,11 +68,11 @@ class SurvivalCurve:
 
     def years_lost(self) -> FloatArray:
         """``e† = h I1 + p (e†' + h n e')``."""
-        return backward(self.hazard * self._moment, self.px)
+        return backward_through(self.hazard * self._moment, self.px)
 
     def standard_deviation(self) -> FloatArray:
         """From ``M2 = 2 I1 + p (M2' + 2 n e')`` and ``σ² = M2 - e²``."""
-        variance = backward(2 * self._moment, self.px)
+        variance = backward_through(2 * self._moment, self.px)
         for classes in self._strips():
             variance[:, classes] -= self.mean[:, classes] ** 2
         return np.sqrt(np.maximum(variance, 0, out=variance), out=variance)
@@ -81,7 +81,7 @@ class SurvivalCurve:
         """``1 - ∫S² / ∫S``."""
         squares = self._lived()
         squares *= self.px + 1
-        result = backward(squares, self.px * self.px)
+        result = backward_through(squares, self.px * self.px)
         result /= self.mean
         result *= -0.5
         result += 1

@@ -9,8 +9,8 @@ import numpy as np
 from matpop._base.arrays import BoolArray, ComplexArray, FloatArray, IntArray, dot, quiet
 from matpop._base.problems import Computed
 
-#: Two growth factors closer than this, relatively, cannot be told apart after rounding.
-TIE = 1e-12
+#: Two growth factors closer than this, relatively, count as equal: rounding would leave w and v few digits.
+TIE = 1e-10
 
 NO_CYCLE = "the life cycle has no closed loop, so λ = 0 and the population dies out"
 TIED = "separate parts of the life cycle share the largest growth factor, so there is no one stable structure"
@@ -85,9 +85,12 @@ class Operator(ABC):
         """All eigenvalues, in any order."""
 
     @cached_property
-    @quiet
     def vectors(self) -> tuple[Computed, Computed]:
         """w, which sums to 1, and v, with v · w = 1."""
+        return self._scaled_vectors()
+
+    @quiet
+    def _scaled_vectors(self) -> tuple[Computed, Computed]:
         w, v = self._perron_vectors()
         w /= w.sum(axis=1, keepdims=True)
         v /= dot(v, w)[:, None]
@@ -122,6 +125,15 @@ class Operator(ABC):
         """``U @ counts``."""
 
     @abstractmethod
+    def survive_left(self, values: FloatArray) -> FloatArray:
+        """``values @ U``."""
+
+    @property
+    def flaws(self) -> dict[str, BoolArray]:
+        """Why the parts of some members cannot be trusted; checked input has no such members."""
+        return {}
+
+    @abstractmethod
     def reproduce(self, counts: FloatArray) -> FloatArray:
         """``(F + C) @ counts``."""
 
@@ -138,7 +150,7 @@ class Operator(ABC):
         """The stages in classes of U whose spectral radius is at least ``discount``."""
 
     @abstractmethod
-    def _surviving_to(self, targets: BoolArray) -> BoolArray:
+    def surviving_to(self, targets: BoolArray) -> BoolArray:
         """The stages from which survival leads to any of ``targets``, those included."""
 
     @abstractmethod
@@ -156,6 +168,6 @@ class Operator(ABC):
         endless, unbounded = self._endless(discount), np.isinf(reward)
         if not (endless.any() or unbounded.any()):
             return self._solve_left(reward, discount, endless)
-        infinite = self._surviving_to(unbounded | (endless & self._surviving_to(reward > 0)))
+        infinite = self.surviving_to(unbounded | (endless & self.surviving_to(reward > 0)))
         total = self._solve_left(np.where(infinite, 0.0, reward), discount, endless)
         return np.where(infinite, np.inf, total)

@@ -19,6 +19,18 @@ def backward(add: FloatArray, carry: FloatArray) -> FloatArray:
     return add
 
 
+def backward_through(add: FloatArray, chances: FloatArray) -> FloatArray:
+    """:func:`backward`, for a carry of at most 1. With few members it doubles its reach at each pass instead."""
+    if len(add) > _FEW_MEMBERS // 10:
+        return backward(add, chances)
+    carry, reach = np.array(chances, order="F"), 1
+    while reach < add.shape[1]:
+        add[:, :-reach] += carry[:, :-reach] * add[:, reach:]
+        carry[:, :-reach] = carry[:, :-reach] * carry[:, reach:]
+        reach *= 2
+    return add
+
+
 def forward(add: FloatArray, carry: FloatArray) -> FloatArray:
     """``x[i + 1] = add[i + 1] + carry[i] * x[i]``, from ``x[0] = add[0]``. Overwrites ``add``."""
     columns, factors = add.T, carry.T

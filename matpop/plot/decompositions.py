@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matpop._base.members import label_text
 from matpop._base.palette import BLUE, GREY, INK, VERMILLION
 from matpop._base.stacks import require_type
+from matpop.analysis import LTRE
 from matpop.decomposition import Decomposition, SeriesDecomposition
 from matpop.decomposition.result import Grouping, ages_of
 from matpop.errors import InputError
@@ -39,9 +40,13 @@ def _age_level(index: pd.Index) -> str | None:
 
 
 def contributions(
-    result: Decomposition, ax: Axes | None = None, *, ages: float | Sequence[float] | None = None, unit: str = "years"
+    result: Decomposition | LTRE,
+    ax: Axes | None = None,
+    *,
+    ages: float | Sequence[float] | None = None,
+    unit: str = "years",
 ) -> Axes:
-    """Bars of the contributions: by age, with a colour for each rate or cause, or else by covariate.
+    """Bars of the contributions: by age, with a colour for each rate or cause, or else by covariate or by entry.
 
     Parameters
     ----------
@@ -54,8 +59,15 @@ def contributions(
     >>> usa = mp.datasets.usa()
     >>> ax = mp.plot.contributions(mp.decompose_r(usa.life_table.loc[[1950, 2000]], usa.fertility))
     """
-    require_type(result, Decomposition, "result")
-    quantity, values = _quantity(result, unit), result.to_frame().iloc[:, 0]
+    if isinstance(result, LTRE):
+        if not result._members.single:
+            raise InputError("plot.contributions takes the LTRE of one treatment, and this is of a stack.")
+        by_entry = result.to_frame()["contribution"]
+        quantity, values = "λ, or its variance", by_entry[by_entry.abs().nlargest(20).index]
+        values.index = [f"{source} to {target}" for target, source in values.index]
+    else:
+        require_type(result, Decomposition, "result")
+        quantity, values = _quantity(result, unit), result.to_frame().iloc[:, 0]
     ax, level = axes(ax), _age_level(values.index)
     if level is None and ages is None:
         ax.barh(np.arange(len(values)), values, color=np.where(values >= 0, BLUE, VERMILLION))
@@ -63,6 +75,8 @@ def contributions(
         ax.axvline(0, color=INK, linewidth=0.8)
         ax.invert_yaxis()
         return finish(ax, f"Contribution to the change\n{quantity}", "Covariate")
+    if isinstance(result, LTRE):
+        raise InputError("An LTRE has no ages to group by.")
     others = [name for name in values.index.names if name != level] if level else []
     table = result.group(others or None, ages=_shared_ages(values, level, others) if ages is None else ages)
     table = (

@@ -184,7 +184,7 @@ def _laid_out(
     if model.classified_by == "years left" and layout != "row":
         return ring(sketch, np.append(np.arange(size)[::-1], np.arange(size, count)), is_open=True)
     arcs = (sketch.sources != sketch.targets) & (sketch.is_birth | (sketch.targets != sketch.sources + 1))
-    below = arcs & ~sketch.is_birth & (sketch.targets < size)
+    below = arcs & ~sketch.is_birth & ((sketch.targets < size) | (count > 12))
     suits_a_row = arcs.sum() <= 3 * count and below.sum() <= (16 if count <= 12 else 0)
     if layout == "row" or (layout == "auto" and suits_a_row):
         if arcs.sum() > 3000:
@@ -258,7 +258,7 @@ def _drawn(ax: Axes | None, scene: Scene, strokes: Strokes, fills: list[Any], en
     rescaler.rescale()
     if entries:
         scale = ax.bbox.width * 72 / ax.figure.dpi / size.real
-        fitting = _LEGEND_SIZE * min(1.2, scale * size.real / (needed + 2 * _MARGIN), max(scale, 0.8))
+        fitting = _LEGEND_SIZE * min(1.2, scale)
         add_legend(
             ax,
             entries,

@@ -15,6 +15,7 @@ from matpop.errors import InputError
 from matpop.measures import available, compute, cumulative_fertility
 from matpop.measures.fertility import window
 from matpop.measures.measure import SCHEDULES
+from matpop.models import Collection, MatrixModel
 from matpop.plot.canvas import axes
 from matpop.plot.style import (
     BESIDE,
@@ -31,7 +32,7 @@ from matpop.plot.style import (
 from matpop.schedules import Fertility, LifeTable
 from matpop.schedules.grid import with_end
 
-Schedule = LifeTable | Fertility
+Schedule = LifeTable | Fertility | MatrixModel
 _TITLES = {
     "edagger": "e†",
     "aum": "AUM",
@@ -50,6 +51,8 @@ def measure_label(name: str, unit: str) -> str:
 
 
 def _measured(schedule: Any, names: list[str], age: ArrayLike | None = None) -> pd.DataFrame:
+    if isinstance(schedule, MatrixModel | Collection) and age is None:
+        return compute(schedule, names=names)
     of = available()[names[0]].of
     require_type(schedule, SCHEDULES[of], f"The schedule for {names[0]}")
     return compute(names=names, age=age, **{of: schedule})
@@ -105,7 +108,7 @@ def cumulative_reproduction(
 
 
 def pace_shape(
-    source: Schedule | pd.DataFrame | Mapping[str, Schedule | pd.DataFrame],
+    source: Schedule | Collection | pd.DataFrame | Mapping[str, Any],
     ax: Axes | None = None,
     *,
     pace: str | None = None,
@@ -117,7 +120,7 @@ def pace_shape(
     Parameters
     ----------
     source
-        Life tables, fertility schedules or a table from :func:`~matpop.measures.compute`; or a dict of
+        Life tables, fertility schedules, models or a table from :func:`~matpop.measures.compute`; or a dict of
         them, which gives a colour to each.
     pace, shape
         The measures. By default those of Baudisch & Stott: of fertility where the source has it, and
@@ -148,7 +151,11 @@ def pace_shape(
     ax, entries = axes(ax, 5.6, 4.2), []
     for at, ((name, frame), color) in enumerate(zip(frames.items(), colors(len(frames)), strict=True)):
         x, y = (frame[column].where(np.isfinite(frame[column])).to_numpy() for column in (pace, shape))
-        shades = shades_of_time(frame.index) if len(frames) == 1 and frame.index.name and len(frame) < 400 else None
+        shades = (
+            shades_of_time(frame.index)
+            if len(frames) == 1 and frame.index.name not in (None, "row") and len(frame) < 400
+            else None
+        )
         if shades is not None:
             ax.plot(x, y, color=PALE, linewidth=0.8, zorder=1)
             color_bar(ax, shades[0], index_name(frame.index))

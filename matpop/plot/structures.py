@@ -14,6 +14,7 @@ from matpop._base.arrays import FloatArray, shares
 from matpop._base.checks import Rows
 from matpop._base.palette import BLUE, GREY, ORANGE, VERMILLION
 from matpop._base.stacks import require_type
+from matpop.analysis.remaining_life import by_years_left
 from matpop.errors import InputError
 from matpop.graph.layouts.geometry import spread
 from matpop.models import MatrixModel
@@ -129,7 +130,10 @@ def _layers(population: Counts, table: LifeTable | None) -> tuple[dict[str, Floa
             return {"": counts}, step
         chain = leslie_form(population)
         if chain is None:
-            raise InputError("plot.leaf needs a Leslie or a years-left model.")
+            found = by_years_left(population, None, None)[1]
+            for cause in found.causes:
+                raise InputError(f"There is no years-left structure to draw, because {cause}.")
+            return {"": 100 * found.values[0, : (found.values[0].cumsum() < 0.999).sum() + 1]}, step
         starts, survival = class_starts(population), chain.survival
     else:
         if table is None:

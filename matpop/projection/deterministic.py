@@ -131,7 +131,11 @@ def _advanced(
         survivors, born = surviving * operator.survive(state), breeding * operator.reproduce(state)
     else:
         survivors, born = surviving * operator.advance(state), np.zeros(state.shape)
-    following, births, deaths = survivors + born, born.sum(axis=1), state.sum(axis=1) - survivors.sum(axis=1)
+    # A published A may not be the sum of its parts.
+    following = (
+        operator.advance(state) if operator.is_split and operator.flaws and crowding is None else survivors + born
+    )
+    births, deaths = born.sum(axis=1), state.sum(axis=1) - survivors.sum(axis=1)
     if crowding is not None and crowding.capacity is not None:
         capped = np.ldexp(crowding.capped(np.ldexp(following, exponent[:, None])), -exponent[:, None])
         following, deaths = capped, deaths + (following - capped).sum(axis=1)

@@ -3,13 +3,16 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from matpop._base.arrays import FloatArray, IntArray
 from matpop._base.checks import Rows, floats
+from matpop._base.members import listing
 from matpop.errors import InputError
 from matpop.models import MatrixModel
 from matpop.models.combining import stack_models
 from matpop.numerics.dense import Dense
+from matpop.projection.density import DensityDependence
 
 # Probabilities typed to six digits, such as thirds, pass.
 _SUM_SLACK = 1e-5
@@ -72,19 +75,17 @@ def _checked_transition(given: Any, count: int) -> FloatArray:
 
 
 def by_label(given: Any, models: MatrixModel) -> Any:
-    """Probabilities in the order of the models, if they come by label."""
+    """Probabilities, or a table of them, in the order of the models if they come by label."""
     if not hasattr(given, "keys") or not models._members.labelled:
         return given
-    if set(given.keys()) != set(models.labels):
-        raise InputError("probabilities must have the same labels as the models.")
-    return [given[label] for label in models.labels]
+    axes = given.axes if isinstance(given, pd.DataFrame) else [given.keys()]
+    if any(set(axis) != set(models.labels) for axis in axes):
+        raise InputError(f"Labelled probabilities must have the labels of the models ({listing(models.labels)}).")
+    return given.loc[models.labels, models.labels] if len(axes) == 2 else [given[label] for label in models.labels]
 
 
 def environments_of(models: Any, probabilities: Any, transition: Any) -> tuple[MatrixModel, Chance]:
+    if isinstance(models, DensityDependence):
+        raise InputError("With density dependence there is no long-run growth rate; pass the models themselves.")
     stack = stack_models(models)
-    return stack, Chance(len(stack), by_label(probabilities, stack), transition)
-
-
-def mean_model(models: MatrixModel, weights: FloatArray) -> MatrixModel:
-    """The mean matrix, not split."""
-    return MatrixModel(np.tensordot(weights, models.A, axes=1), stages=models.stages, step=models.step)
+    return stack, Chance(len(stack), by_label(probabilities, stack), by_label(transition, stack))

@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from matpop._base.arrays import IntArray, PerMember, quiet
 from matpop._base.checks import positive, whole
@@ -24,7 +25,7 @@ from matpop.models.counts import Counts, starting_counts
 from matpop.models.stages import Stages, stage_mask
 from matpop.projection.density import unwrapped
 from matpop.projection.deterministic import project
-from matpop.projection.environments import Chance
+from matpop.projection.environments import environments_of
 from matpop.projection.replicates import planned
 from matpop.projection.simulation import simulated
 
@@ -43,6 +44,8 @@ def experiment(
     demographic: bool = False,
     threshold: float = 1.0,
     executor: Executor | None = None,
+    probabilities: ArrayLike | None = None,
+    transition: ArrayLike | None = None,
 ) -> pd.DataFrame:
     """Project a baseline and some named scenarios from the same population, as one tidy table.
 
@@ -56,8 +59,8 @@ def experiment(
     scenarios
         For each name: a :class:`Change`, a list of them, or another model to use from the start.
     replicates
-        Simulate instead, with ``seed``, ``demographic`` and ``executor`` as for :func:`simulate`. ``model``
-        may then be several equally likely environments, which every scenario changes alike. ``total`` is
+        Simulate instead, with the arguments that follow as for :func:`simulate`. ``model``
+        may then be several environments, which every scenario changes alike. ``total`` is
         the mean; ``lower``, ``median`` and ``upper`` span 95% of replicates; and ``extinction`` is the
         chance of having fallen below ``threshold``, with its interval.
 
@@ -74,7 +77,7 @@ def experiment(
     5      cull     2    4.0       0.5     0.5
     """
     model, dependence = unwrapped(model)
-    steps, base = whole(steps, "steps"), stack_models(model)
+    steps, (base, chance) = whole(steps, "steps"), environments_of(model, probabilities, transition)
     if not isinstance(scenarios, Mapping):
         raise InputError("scenarios must be a dict from each scenario's name to its changes.")
     if scenarios.get(BASELINE):
@@ -83,7 +86,6 @@ def experiment(
         raise InputError("Several environments, or demographic noise, need replicates; or else choose one model.")
     require_room((steps + 1) * (len(scenarios) + 1) * 16, f"An experiment of {steps:,} steps", "Reduce steps.")
     courses = {name: _course(base, name, scenario, steps) for name, scenario in {BASELINE: [], **scenarios}.items()}
-    chance = Chance(len(base), None, None)
     start = planned(base, chance, dependence, initial, steps, demographic).start
     # Every scenario has the same seed, so that without demographic noise they meet the same environments.
     shared_seed, frames = int(generator_from(seed).integers(2**63)), {}

@@ -35,6 +35,8 @@ class Movement:
             self._name == "harvest_rate" or len(self._model.stages) == 1 or given == 0
         ):
             given = [given] * len(self._model.stages)
+        if isinstance(given, numbers.Real):
+            raise InputError(f"{self._name} is one number; say which stages it is for, with a list or a dict by stage.")
         rows = by_stage(self._model, given, self._name)
         if self._name == "migration":
             rows.refuse(~np.isfinite(rows.values), "give a finite number there")

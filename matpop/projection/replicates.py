@@ -19,9 +19,10 @@ from matpop._base.seeds import Seed, generator_from
 from matpop.errors import InputError
 from matpop.models import MatrixModel
 from matpop.models.counts import starting_counts
+from matpop.models.merging import mean_model
 from matpop.numerics.draws import binomial, poisson
 from matpop.projection.density import Crowding, DensityDependence
-from matpop.projection.environments import Chance, mean_model
+from matpop.projection.environments import Chance
 from matpop.projection.scaling import rebalance
 from matpop.projection.stepping import Fates, Stepper, culled
 
@@ -40,10 +41,6 @@ class Chunk(NamedTuple):
     sums: FloatArray
     #: How many have been below the threshold by each time.
     fallen: IntArray
-
-
-def has_fallen(sizes: FloatArray, threshold: float) -> BoolArray:
-    return (sizes < threshold) | (sizes == 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +80,8 @@ class Plan:
             total = state @ ones
             if self.fates is None and self.crowding is None:
                 rebalance(state, total, exponents)
+            elif self.keep == "nothing":  # A population this large never falls, so its size does not matter.
+                state[total > 1e250] *= 1e-10
             elif not total.max() < 1e290:
                 raise InputError(
                     f"The population grows past the largest floating-point number by step {step}; reduce steps."
@@ -95,9 +94,8 @@ class Plan:
             if kept is not None:
                 kept[:, step] = counts
             if self.threshold is not None:
-                is_down |= has_fallen(
-                    total if self.watched is None else counts[:, self.watched].sum(axis=1), self.threshold
-                )
+                sizes = state @ (ones if self.watched is None else self.watched)
+                is_down |= (sizes == 0) | ((np.ldexp(sizes, exponents) if exponents.any() else sizes) < self.threshold)
                 fallen[step] = np.count_nonzero(is_down)
         return Chunk(totals, kept, sums, fallen)
 

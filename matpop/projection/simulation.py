@@ -20,7 +20,7 @@ from matpop.models.counts import Counts
 from matpop.models.stages import Stages, stage_mask
 from matpop.projection.density import unwrapped
 from matpop.projection.environments import environments_of
-from matpop.projection.replicates import Plan, chunks_of, has_fallen, planned
+from matpop.projection.replicates import Plan, chunks_of, planned
 from matpop.schedules.grid import age_index
 
 
@@ -48,7 +48,7 @@ class Simulation(Result):
         threshold = number(threshold, "threshold", low=0)
         is_down, fallen = np.zeros(len(self.totals), dtype=bool), np.zeros(len(self.times), dtype=np.intp)
         for step, totals in enumerate(self.totals.T):
-            is_down |= has_fallen(totals, threshold)
+            is_down |= (totals < threshold) | (totals == 0)
             fallen[step] = np.count_nonzero(is_down)
         return _risk(self.times, fallen, len(self.totals), confidence(level), threshold)
 

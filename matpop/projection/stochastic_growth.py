@@ -17,7 +17,8 @@ from matpop._base.results import Result
 from matpop._base.seeds import Seed, generator_from
 from matpop.errors import InputError, warn
 from matpop.models import MatrixModel
-from matpop.projection.environments import Chance, environments_of, mean_model
+from matpop.models.merging import mean_model
+from matpop.projection.environments import Chance, environments_of
 from matpop.projection.stepping import Stepper, multiply
 
 _DIES_OUT = "some run of these environments leaves nobody alive"

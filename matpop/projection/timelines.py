@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from matpop._base.arrays import FloatArray, read_only
 from matpop._base.stacks import require_type
@@ -12,6 +13,7 @@ from matpop.models import MatrixModel
 from matpop.models.combining import in_stages_of
 from matpop.models.counts import starting_counts
 from matpop.schedules import Population
+from matpop.schedules.grid import is_numbering
 
 #: From the number of the step, the time and the counts.
 Timeline = Callable[[int, float, Callable[[], FloatArray]], MatrixModel]
@@ -42,7 +44,14 @@ def timeline_of(models: Any, initial: Any, steps: int, cycle: bool) -> tuple[Mat
         )
     first, counts = starting_counts(listed[0], initial)
     repeat = np.zeros(len(counts), dtype=np.intp) if first.is_stack else None
-    # Seasons may differ in length.
+    # Seasons may differ in length, and have names of their own for the stages.
+    if cycle:
+        listed = [
+            each._replace(_stages=first.stages)
+            if len(each.stages) == len(first.stages) and set(each.stages) != set(first.stages)
+            else each
+            for each in listed
+        ]
     ordered = [
         in_stages_of(first._replace(_step=each.step), each, f"model at position {at}")._take(repeat, first._members)
         for at, each in enumerate(listed[: max(steps, 1)])
@@ -60,8 +69,11 @@ def _of_function(function: Callable[..., Any], initial: Any) -> tuple[MatrixMode
             raise InputError(f"At time {time:g} the function gave no usable model: {error}") from None
         return model
 
-    if isinstance(initial, Mapping) or np.ndim(np.asarray(initial, dtype=object)) != 1:
-        raise InputError("With a function, initial must be one list with a count for each stage.")
+    is_named = isinstance(initial, Mapping) or (isinstance(initial, pd.Series) and not is_numbering(initial.index))
+    if is_named or np.ndim(np.asarray(initial, dtype=object)) != 1:
+        raise InputError(
+            "With a function, initial must be one plain list with a count for each stage, in the model's order."
+        )
     size = len(initial.ages if isinstance(initial, Population) else initial)
     start = starting_counts(MatrixModel(np.zeros((size, size))), np.asarray(initial))[1]
     first, counts = starting_counts(model_at(0.0, start[0]), start[0])

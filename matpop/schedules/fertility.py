@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from matpop._base.arrays import FloatArray, PerMember
+from matpop._base.arrays import FloatArray, IntArray, PerMember
 from matpop._base.checks import Rows, choice, floats, positive
 from matpop.errors import InputError
 from matpop.schedules.grid import by_age, class_of, steps_in, with_end
@@ -47,11 +47,15 @@ class Fertility(Schedule):
     1.75
     """
 
-    _ROWS = ("_rates", "_fraction")
+    _ROWS = ("_rates", "_fraction", "_last_measured")
     _rates: FloatArray
     _fraction: FloatArray
     _births: str
     _has_end: bool
+    #: For the schedule of a stage model: its offspring are counted a step after their age, and it never
+    #: ends, so the measures stop after a class that is given for each member.
+    _counted_later: bool = False
+    _last_measured: IntArray | None
 
     def __init__(
         self,
@@ -78,6 +82,7 @@ class Fertility(Schedule):
             _edges=with_end(starts, end),
             _rates=rows.non_negative().values,
             _fraction=np.full(rows.members.count, fraction),
+            _last_measured=None,
             _has_end=end is not None,
             _births=choice(births, "births", ("flow", "pulse")),
         )
@@ -142,6 +147,8 @@ class Fertility(Schedule):
     @property
     def _per_class(self) -> FloatArray:
         """Births in each class."""
+        if self._last_measured is not None:
+            return self._rates * (np.arange(len(self.ages)) <= self._last_measured[:, None])
         return self._rates if self._is_pulse else self._rates * self._widths
 
     def _columns(self) -> dict[str, FloatArray]:

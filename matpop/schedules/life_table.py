@@ -13,7 +13,7 @@ from matpop._base.checks import Rows, floats, together
 from matpop._base.members import Members
 from matpop._base.problems import Computed
 from matpop.errors import InputError
-from matpop.numerics.recurrences import backward, products_before
+from matpop.numerics.recurrences import backward_through, products_before
 from matpop.numerics.within_class import mean_death_time
 from matpop.schedules import mortality
 from matpop.schedules.grid import age_text, by_age, checked_ages, same_ages, snap, with_end
@@ -219,7 +219,7 @@ class LifeTable(Schedule):
     @cached_property
     def _ex(self) -> FloatArray:
         """Life expectancy given that the age is reached, which survives underflow in lx."""
-        return backward(self._lived(), self._px)
+        return backward_through(self._lived(), self._px)
 
     @cached_property
     def _unreached(self) -> BoolArray:

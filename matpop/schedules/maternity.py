@@ -105,7 +105,11 @@ def net_maternity(
         fine = fine._replace(_edges=with_end(starts, starts[-1] + width))
     rates = daughters_at(starts, table, fertility)
     if fertility._is_pulse:
-        return fine, Discounted(fine, sums_before(np.log(fine._px)) + np.log(rates), starts)
+        return fine, Discounted(
+            fine,
+            sums_before(np.log(fine._px)) + np.log(rates),
+            starts + fertility._counted_later * fertility._widths[-1],
+        )
     return fine, Discounted.person_years(fine, rates)
 
 

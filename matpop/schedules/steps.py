@@ -111,7 +111,7 @@ def _require_pulses_on(edges: FloatArray, table: LifeTable, fertility: Fertility
             f"The birth pulse at age {age_text(age)} does not fall on a step of {step:g}. Choose a step "
             "that divides every breeding age."
         )
-    for row in np.flatnonzero(fertility._rates[:, 0] * (fertility.ages[0] == 0))[:1]:
+    for row in np.flatnonzero(fertility._rates[:, 0] * (fertility.ages[0] == 0 and not fertility._counted_later))[:1]:
         raise InputError(
             f"Fertility is {fertility._rates[row, 0]:g} at age 0{fertility._members.where(int(row))}, where a "
             "birth pulse would have newborns give birth. Number the pulses by the mother's age at each, "

@@ -1,11 +1,13 @@
 """Timing our code beside a baseline, in one process and on one thread."""
 
 import gc
+import os
 import resource
 import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 
 Work = Callable[[], object]
 
@@ -66,3 +68,10 @@ def matpopmod():
     except ImportError:
         raise UnavailableError('needs matpopmod: pip install -e ".[benchmark]"') from None
     return matpopmod
+
+
+def data_file(name: str) -> Path:
+    path = Path(os.environ.get("MATPOP_TEST_DATA", ""), name)
+    if not path.is_file():
+        raise UnavailableError(f"needs {name} in the folder that MATPOP_TEST_DATA names")
+    return path

@@ -82,7 +82,7 @@ def test_zero_rates_closed_tables_and_later_ages():
             "life_expectancy", old, new, method="quadrature", transform=transform, tolerance=1e-8
         )
         close(result.contributions.sum(), (new.Tx - old.Tx)[0], 1e-8)
-    assert mp.decompose_measure("gini", old, new, age=1).contributions[0] == 0
+    assert mp.decompose_measure("gini", old, new, age=1, steps=100).contributions[0] == 0
 
 
 def test_bad_input(usa):
@@ -109,3 +109,8 @@ def test_the_pictures_show_the_results(usa):
     close(observed, mp.lotka(usa.life_table[::30], usa.fertility).r)
     close(mortality + fertility - result.before, observed, 0, 1e-4)
     assert len(mp.plot.contributions(mp.decompose(sum, [0, 0], [1, 2])).patches) == 2
+
+
+def test_contributions_that_do_not_add_up_give_a_warning():
+    with pytest.warns(mp.MatpopWarning, match="add up to 0.45.* change is 1.45.*stepwise"):
+        mp.decompose_measure("fertility_pace", Fertility([0, 0, 0, 3, 2, 1]), Fertility([0, 0.5, 2, 3, 2, 1]))

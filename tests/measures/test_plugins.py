@@ -52,7 +52,8 @@ def test_a_plugin_that_raises_spoils_nothing_else(vectorized):
         frame = measures.compute(TABLES)
     assert len(caught) == 1
     close(frame["fussy"], [0.1, np.nan])
-    assert frame.drop(columns="fussy").notna().all(axis=None)
+    others = frame.drop(columns=["fussy", "problem"])
+    assert others.equals(measures.compute(TABLES, names=others.columns).drop(columns="problem"))
     assert ["too high" in problem for problem in frame["problem"]] == [False, True]
 
 

@@ -33,11 +33,7 @@ def test_intervals_cover_the_truth_about_95_percent_of_the_time(usa_2010):
         "edagger": measures.edagger(truth),
         "fertility_shape": measures.fertility_shape(births, 10, 55),
     }
-    measures.register(of="fertility", kind="shape", name="fixed_window", vectorized=True)(
-        lambda each: measures.fertility_shape(each, 10, 55)
-    )
-    values["fixed_window"] = values.pop("fertility_shape")
-    frame = measures.intervals(tables, observed, values, exposures=exposures, replicates=200, seed=2)
+    frame = measures.intervals(tables, observed, values, exposures=exposures, start=10, stop=55, replicates=200, seed=2)
     for name, value in values.items():
         rows = frame.xs(name, level="measure")
         assert 0.91 < ((rows["lower"] <= value) & (value <= rows["upper"])).mean() < 0.99
@@ -84,3 +80,13 @@ def test_a_closed_table_can_be_resampled():
 def test_bad_input(options, message):
     with pytest.raises(mp.InputError, match=message):
         measures.intervals(LifeTable.from_mx([1, 1]), **{"exposures": [9, 9]} | options)
+
+
+def test_an_interval_that_rests_on_a_few_births_says_so():
+    births, exposures = Fertility([0.001, 0.1, 0.1, 0.002]), [1000] * 4
+    free, fixed = (
+        measures.intervals(fertility=births, exposures=exposures, seed=1, **window)
+        for window in ({}, {"start": 0, "stop": 4})
+    )
+    assert "unreliable" in free.loc["fertility_pace", "problem"]
+    assert fixed.loc["fertility_pace", "problem"] == free.loc["total_fertility", "problem"] == ""

@@ -152,7 +152,7 @@ def test_names_stay_text_in_their_order(tmp_path):
         (mp.MatrixModel(np.eye(2)), {"width": "elasticity"}, "no elasticities"),
         (datasets.teasel(), {"highlight": "flower"}, "Did you mean 'flowering'"),
         (datasets.teasel(), {"positions": {0: (0, 0)}}, "no place for 'seed 2'"),
-        (datasets.bernardelli(), {"positions": dict.fromkeys(range(3), (0, 0))}, "same place"),
+        (datasets.bernardelli(), {"positions": dict.fromkeys("123", (0, 0))}, "same place"),
         (datasets.teasel(), {"colors": {"survival": "blurple"}}, "not a Matplotlib colour"),
         (datasets.teasel(), {"labels": ["a"]}, "each of the 6"),
     ],

@@ -108,3 +108,13 @@ def test_a_scenario_file(encoding):
 def test_a_bad_scenario_file(old, new, message):
     with pytest.raises(mp.InputError, match=message):
         mp.read_scenarios(io.StringIO(GOOD.replace(old, new)))
+
+
+def test_a_number_that_looks_like_an_age_is_a_position_and_says_so():
+    model = mp.datasets.usa_1966()
+    with pytest.warns(mp.MatpopWarning, match="position, that of stage '25-29'. For the stage '5-9'"):
+        assert mp.changed(model, Change("fertility", 5, scale=0)).F[0, 5] == 0
+    with pytest.raises(mp.InputError, match="chooses none"):
+        mp.changed(model, Change("fertility", slice(30, 50), scale=0))
+    with pytest.raises(mp.InputError, match="classified by years left"):
+        mp.experiment(model, 1, 1, {"dual": mp.years_left_dual(model)})

@@ -194,3 +194,21 @@ def test_overflow_is_reported():
 def test_bad_input(models, options, message):
     with pytest.raises(mp.InputError, match=message):
         mp.simulate(models, **{"initial": [1, 1], "steps": 10, "replicates": 10} | options)
+
+
+def test_a_labelled_chain_is_matched_by_label():
+    years = {"wet": MatrixModel([[1.3]]), "dry": MatrixModel([[0.7]])}
+    chain = pd.DataFrame([[0.9, 0.5], [0.1, 0.5]], index=["dry", "wet"], columns=["dry", "wet"])
+    close(
+        mp.stochastic_growth_rate(years, transition=chain, seed=1, steps=400).estimate,
+        np.log([0.7, 1.3]) @ [5 / 6, 1 / 6],
+        0.01,
+    )
+
+
+def test_the_risk_of_extinction_outlasts_overflow_and_underflow():
+    growing = mp.quasi_extinction(
+        MatrixModel.from_parts([[0.5]], [[2]]), [1], 1000, replicates=20, demographic=True, seed=1
+    )
+    assert growing["probability"][20] == growing["probability"][1000] < 0.5
+    assert not mp.quasi_extinction(MatrixModel([[0.4]]), [1], 1000, 0, replicates=2)["probability"].any()

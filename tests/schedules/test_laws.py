@@ -157,3 +157,9 @@ def test_kannisto_closes_swedish_tables_as_the_database_does(data, sweden):
 def test_bad_input(call, message):
     with pytest.raises(mp.InputError, match=message):
         call()
+
+
+def test_an_open_last_class_that_is_taken_as_closed_is_noticed():
+    table = laws.Gompertz(1e-4, 0.09).life_table(range(0, 71, 5))
+    with pytest.warns(mp.MatpopWarning, match="open_end=True"):
+        laws.Gompertz.fit(table.ages, 1e5 * table.dx, 1e5 * table.Lx)

@@ -98,7 +98,7 @@ def place_values(scene: Scene, sketch: Sketch, widths: FloatArray) -> None:
 
     def is_free(box: Box, edge: int, is_on_it: bool) -> bool:
         # A text beside its edge must be clearly nearer to that than to any other.
-        if box.holds(points[owners != edge], 1.8 if is_on_it else 5.0) or box.holds(heads, 2.0):
+        if box.holds(points[owners != edge], 1.8 if is_on_it else 5.5 + widths[edge] / 2) or box.holds(heads, 2.0):
             return False
         if not is_on_it and box.holds(dotted[edge], widths[edge] / 2 + 1):
             return False
@@ -117,7 +117,6 @@ def place_values(scene: Scene, sketch: Sketch, widths: FloatArray) -> None:
             gap = widths[edge] / 2 + 2
             spots += [(abs(share - 0.5), blank.beside(here, outward, gap), False)]
             spots += [(abs(share - 0.5) + 0.2, blank.beside(here, -outward, gap), False)]
-            spots += [(abs(share - 0.5) + 0.17, blank.beside(here, outward, gap + 2), False)]
             if length > 2.5 * blank.size.real:
                 spots.append((abs(share - 0.5) + 0.18, Box(here, blank.size), True))
         free = (box for _, box, is_on_it in sorted(spots, key=lambda spot: spot[0]) if is_free(box, edge, is_on_it))

@@ -8,6 +8,7 @@ import pandas as pd
 
 from matpop._base.checks import choice
 from matpop.errors import InputError
+from matpop.io.r_objects import is_r_data
 from matpop.io.tables.delimited import split_text
 from matpop.io.tables.sheet import Sheet, rectangle
 from matpop.io.tables.source import Source, content_of, decompressed, name_of, text_of
@@ -22,11 +23,18 @@ class Document:
     #: The text of a text file, which is split into cells only when they are asked for.
     text: str | None = None
     decimal: str | None = None
+    #: The content of an R data file, as it is stored.
+    r_data: bytes | None = None
     typed_sheets: list[Sheet] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
     @cached_property
     def sheets(self) -> list[Sheet]:
+        if self.r_data is not None:
+            raise InputError(
+                f"{self.name} is an R data file. If it is COMPADRE or COMADRE, use read_compadre; or else save it "
+                "as CSV."
+            )
         return self.typed_sheets if self.text is None else [split_text(self.text, self.name, self.decimal)]
 
 
@@ -42,7 +50,10 @@ def load(
         return document
     content = content_of(source, document.name)
     if isinstance(content, bytes):
-        content = decompressed(content, document.name)
+        stored, content = content, decompressed(content, document.name)
+        if is_r_data(content):
+            document.r_data = stored
+            return document
         if is_workbook(content):
             document.typed_sheets = read_workbook(content, document.name, sheet, decimal)
             return document

@@ -65,6 +65,25 @@ class Fit(Result, Generic[_Law]):
 def fitted(law: type[_Law], ages: Any, deaths: Any, exposures: Any, open_end: bool | None) -> Fit[_Law]:
     """See :meth:`Law.fit`."""
     data, members = _checked(law, ages, deaths, exposures, open_end)
+    fit = _best_fit(law, data, members)
+    for cause in dict.fromkeys(filter(None, fit._problems)):
+        warn(f"The {law.__name__} fit did not converge{members.among(fit._problems == cause)}: {cause}.")
+    weights = data.observed.weights
+    if (
+        exposures is not None
+        and open_end is None
+        and (is_large := weights[:, -1] > np.maximum(weights[:, -2], 20)).any()
+    ):
+        as_open = _best_fit(law, _checked(law, ages, deaths, exposures, True)[0], members)
+        if (is_open := is_large & (np.atleast_1d(as_open.deviance) < 0.5 * np.atleast_1d(fit.deviance) - 5)).any():
+            warn(
+                f"The last class fits far better with no upper age{members.among(is_open)}. If it has none, as "
+                "85+ does, pass open_end=True."
+            )
+    return fit
+
+
+def _best_fit(law: type[_Law], data: Likelihood, members: Members) -> Fit[_Law]:
     ranges = np.array([each.range for each in law._PARAMETERS])
     logged = ranges == "positive"
     guesses = np.array(law._guesses(data.observed)).transpose(2, 0, 1)
@@ -91,8 +110,6 @@ def fitted(law: type[_Law], ages: Any, deaths: Any, exposures: Any, open_end: bo
     result = Computed(errors * np.where(logged, values, 1.0))
     result = result.unless(vague, "the data do not determine every parameter; try a simpler law, or more ages")
     result = result.unless(~settled, "the likelihood was still rising when the search stopped; try a simpler law")
-    for cause, mask in result.causes.items():
-        warn(f"The {law.__name__} fit did not converge{members.among(mask)}: {cause}.")
     converged = settled & ~vague
     log_likelihood = data.saturated - deviance / 2
     return Fit(
