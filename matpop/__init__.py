@@ -51,7 +51,7 @@ from matpop.decomposition import (
     dissimilarity,
 )
 from matpop.errors import InputError, MatpopWarning
-from matpop.io import Schedules, read_compadre, read_matrix, read_scenarios, read_schedules
+from matpop.io import Schedules, read_compadre, read_matrix, read_scenarios, read_schedules, write_matrix
 from matpop.models import (
     AgeSchedules,
     Change,
@@ -192,6 +192,7 @@ __all__ = [
     "to_years_left",
     "transients",
     "vital_rates",
+    "write_matrix",
     "years_left_dual",
     "years_left_fertility",
     "years_left_structure",

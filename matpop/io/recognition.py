@@ -5,6 +5,8 @@ import re
 from matpop.errors import InputError
 from matpop.io.matrices.layout import find_square, kinds_of
 from matpop.io.matrices.literal import literal_sheet
+from matpop.io.matrices.reader import titled_parts
+from matpop.io.matrices.stored import is_json, stored_sheet
 from matpop.io.schedules.headings import read_heading
 from matpop.io.tables import Document, Sheet
 from matpop.io.tables.numerals import is_number
@@ -15,12 +17,14 @@ _TOP = 40
 
 def holds_matrix(document: Document) -> bool:
     """Whether to read this as a matrix. A broken file goes to the reader whose message will help."""
+    if is_json(document) or stored_sheet(document):
+        return True
     if document.text is not None and literal_sheet(document.text, document.name):
         return True
     sheets = [sheet for sheet in document.sheets if sheet.cells.size]
     if any(map(_has_schedule_header, sheets)):
         return False
-    return any(map(_is_nearly_square, sheets))
+    return any(titled_parts(sheet) or _is_nearly_square(sheet) for sheet in sheets)
 
 
 def _has_schedule_header(sheet: Sheet) -> bool:

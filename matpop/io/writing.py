@@ -1,9 +1,8 @@
 """Tables as CSV and JSON that read back exactly, and that a spreadsheet will not run."""
 
-import csv
-import io
 import json
 import math
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -24,9 +23,12 @@ def plain(value: Any) -> Any:
     return value if isinstance(value, str | int | float | None) else str(value)
 
 
-def json_text(content: Any) -> str:
+def json_text(content: Any, rows_on_one_line: bool = False) -> str:
     """Strict JSON."""
-    return json.dumps(plain(content), ensure_ascii=False, allow_nan=False, indent=1) + "\n"
+    text = json.dumps(plain(content), ensure_ascii=False, allow_nan=False, indent=1)
+    if rows_on_one_line:  # No string holds a raw line break, so this finds only lists of numbers.
+        text = re.sub(r"\[\n([-+.,\de\s]+)\]", lambda row: f"[{' '.join(row[1].split())}]", text)
+    return text + "\n"
 
 
 def _csv_cell(value: Any) -> str:
@@ -40,17 +42,9 @@ def _csv_cell(value: Any) -> str:
 
 def csv_text(rows: Iterable[Iterable[Any]]) -> str:
     """CSV with every digit of each float."""
-    text = io.StringIO()
-    writer, quoting_writer = (
-        csv.writer(text, lineterminator="\n", quoting=rule) for rule in (csv.QUOTE_MINIMAL, csv.QUOTE_ALL)
-    )
-    for row in rows:
-        cells = [_csv_cell(value) for value in row]
-        # Spreadsheets in some countries split at semicolons or tabs, which must not start a new cell.
-        (
-            quoting_writer
-            if any(mark in cell for cell in cells for mark in "\r\t")
-            or any(";" + mark in cell for cell in cells for mark in "=+-@")
-            else writer
-        ).writerow(cells)
-    return text.getvalue()
+    return "".join(",".join(_quoted(_csv_cell(value)) for value in row) + "\n" for row in rows)
+
+
+def _quoted(cell: str) -> str:
+    # Spreadsheets in some countries split at semicolons or tabs, which must not start a new cell either.
+    return '"' + cell.replace('"', '""') + '"' if re.search(r'[,";\t\r\n]', cell) else cell

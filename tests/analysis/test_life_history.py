@@ -29,7 +29,11 @@ def test_rages_values(name):
         close(schedules.life_table.lx[:11], expected["lx_ages_0_to_10"], 1e-8)
         close(schedules.fertility.rates[:11], expected["mx_ages_0_to_10"], 1e-8)
         # matpopmod counts in bits.
-        close(mp.demetrius_entropy(model).rate * model.step / np.log(2), MATRICES[name]["matpopmod 0.1.1"]["entropy_rate"], 1e-8)
+        close(
+            mp.demetrius_entropy(model).rate * model.step / np.log(2),
+            MATRICES[name]["matpopmod 0.1.1"]["entropy_rate"],
+            1e-8,
+        )
 
 
 def test_survivorship_is_not_off_by_one():

@@ -1,4 +1,7 @@
+import warnings
+
 import numpy as np
+import pandas as pd
 import pytest
 
 import matpop as mp
@@ -44,3 +47,22 @@ def test_both_sides_of_a_border_change_are_kept(data):
     population = mp.read_schedules(data / "hmd/DNK.Population.txt", sex="male").population
     assert population.labels[85:89].tolist() == [1920, "1921-", "1921+", 1922]
     assert (population.loc["1921-"].counts[0], population.loc["1921+"].counts[0]) == (37694.57, 39740)
+
+
+def test_every_published_file_is_read(data):
+    files = [file for folder in ("hmd", "hfd", "national", "wpp2019") for file in (data / folder).iterdir()]
+    assert len(files) >= 19
+    for file in files:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", mp.MatpopWarning)
+            assert any(table.notna().to_numpy().any() for table in mp.read_schedules(file).tables.values()), file
+
+
+def test_un_tables_give_schedules_for_any_country(data):
+    found = mp.read_schedules(data / "wpp2019", where={"Year": "2015-2020"})
+    totals = pd.read_csv(data / "wpp2019/tfr.txt", sep="\t").set_index("country_code")["2015-2020"]
+    assert len(found.life_table) > 200
+    close(5 * found.fertility.rates.sum(axis=1), totals[found.fertility.labels], 1e-4)
+    japan = mp.read_schedules(data / "wpp2019", where={"name": "Japan", "Year": 2017})
+    rates = pd.read_csv(data / "wpp2019/mxF.txt", sep="\t").query("name == 'Japan'")
+    assert japan.life_table.mx.tolist() == pytest.approx(rates["2015-2020"].tolist(), rel=1e-14)

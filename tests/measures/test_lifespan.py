@@ -141,7 +141,12 @@ def test_the_change_in_aum_is_that_of_its_parts(usa):
     change = measures.aum_change(tables, age=65)
     close(change.aum, np.diff(np.log(measures.aum(tables, 65))), 0, 1e-14)
     close(change.edagger, np.diff(np.log(measures.edagger(tables, 65))), 0, 1e-14)
-    close(change.to_frame().loc[1951, "lifespan_sd"], measures.aum_change(tables[0], tables[1], age=65).lifespan_sd, 0, 1e-14)
+    close(
+        change.to_frame().loc[1951, "lifespan_sd"],
+        measures.aum_change(tables[0], tables[1], age=65).lifespan_sd,
+        0,
+        1e-14,
+    )
     with pytest.raises(mp.InputError, match="two life tables"):
         measures.aum_change(tables[0])
 

@@ -7,11 +7,15 @@ import numpy as np
 
 from matpop._base.arrays import FloatArray, IntArray
 from matpop.errors import InputError
+from matpop.io.schedules.age_labels import is_summary
 from matpop.io.tables import Sheet, limits
 from matpop.io.tables.numerals import cell_text, is_missing, is_number
 from matpop.io.tables.sheet import distinct
 
 _EMPTY, _NUMBER, _MARK, _TEXT = range(4)
+_ROW_NUMBERS = ("id", "no", "no.", "#", "row", "index")
+#: The rows and the columns of the entries, the row of headings and the column of labels.
+_Frame = tuple[IntArray, IntArray, int | None, int | None]
 
 
 class Square(NamedTuple):
@@ -19,8 +23,6 @@ class Square(NamedTuple):
 
     values: FloatArray
     stages: list[str] | None
-    #: The text above it.
-    title: str
     notes: list[str]
 
 
@@ -73,6 +75,33 @@ def find_square(sheet: Sheet, kinds: IntArray, within: range) -> Square:
     if len(rows) == 0:
         raise InputError(f"{sheet.origin} holds no rows of numbers.")
     filled = [row for row in within if kinds[row].any()]
+    rows, columns, header, label_column = _by_names(sheet, kinds, filled, rows) or _by_position(
+        sheet, kinds, filled, rows
+    )
+    return _square_at(sheet, kinds, rows, columns, header, label_column)
+
+
+def _by_names(sheet: Sheet, kinds: IntArray, filled: list[int], rows: IntArray) -> _Frame | None:
+    """Where a column anywhere repeats the header's names, and all else is text, totals or row numbers."""
+    for header in [row for row in filled if row < rows[0]][::-1][:3]:
+        names = {text.casefold(): column for column, text in enumerate(sheet.texts(header)) if text}
+        body = np.array([row for row in filled if row > header])
+        for label_column in np.flatnonzero((kinds[rows] == _TEXT).sum(axis=0) > 1)[:5].tolist():
+            labels = [cell_text(cell).casefold() for cell in sheet.cells[body, label_column]]
+            named = np.array([label in names and names[label] != label_column for label in labels])
+            columns = np.unique([names[label] for label in np.array(labels, dtype=object)[named]]).astype(np.intp)
+            other_rows = [label for label, row in zip(labels, body, strict=True) if row in rows and label not in names]
+            numeric = np.setdiff1d(np.flatnonzero((kinds[rows] == _NUMBER).any(axis=0)), [*columns, label_column])
+            other_columns = [sheet.texts(header)[column] for column in numeric]
+            # A row or a column of numbers that is left out must be no stage with a slip in its name.
+            if named.sum() == len(columns) > 1 and all(
+                is_summary(text) or text.casefold() in _ROW_NUMBERS for text in other_rows + other_columns
+            ):
+                return None if header in sheet.ragged else (body[named], columns, header, label_column)
+    return None
+
+
+def _by_position(sheet: Sheet, kinds: IntArray, filled: list[int], rows: IntArray) -> _Frame:
     columns = np.flatnonzero(kinds[rows].any(axis=0))
     label_column = int(columns[0]) if (kinds[rows, columns[0]] == _TEXT).mean() > 0.5 else None
     header = next((row for row in reversed(filled) if row < rows[0] and (kinds[row] != _EMPTY).sum() > 1), None)
@@ -99,7 +128,12 @@ def find_square(sheet: Sheet, kinds: IntArray, within: range) -> Square:
             columns = headed
     elif label_column is None and sheet.delimiter not in (" ", None):
         rows, columns = _with_blank_lines(sheet, kinds, rows, columns)
+    return rows, columns, header, label_column
 
+
+def _square_at(
+    sheet: Sheet, kinds: IntArray, rows: IntArray, columns: IntArray, header: int | None, label_column: int | None
+) -> Square:
     _require_square(sheet, rows, columns)
     values = np.column_stack([sheet.numbers(rows, column, blank=0.0) for column in columns.tolist()])
     for row, column in np.argwhere(~(values >= 0))[:1]:
@@ -108,22 +142,20 @@ def find_square(sheet: Sheet, kinds: IntArray, within: range) -> Square:
     notes = ["Empty cells and dashes are 0."] if (kinds[np.ix_(rows, columns)] != _NUMBER).any() else []
     across = _column_names(sheet, header, columns)
     down = None if label_column is None else [label_text(sheet.cells[row, label_column]) for row in rows]
-    if across and down and across != down and sorted(across) == sorted(down):
-        values = values[[down.index(name) for name in across]]
+    plain_across, plain_down = ([name.casefold() for name in names or []] for names in (across, down))
+    if plain_across != plain_down and sorted(plain_across) == sorted(plain_down):
+        values = values[[plain_down.index(name) for name in plain_across]]
         notes.append("The rows are put in the order of the columns.")
-    title = " ".join(
-        text
-        for row in filled
-        if row < (rows[0] if across is None else header or 0)
-        for text in sheet.texts(row)
-        if text
-    )
-    return Square(values, _chosen_names(across, down), title, notes)
+    return Square(values, _chosen_names(across, down), notes)
+
+
+def unguarded(cell: object) -> str:
+    """A cell's very text, without the apostrophe that keeps a spreadsheet from taking it for a formula."""
+    return re.sub(r"^'(?=['=+\-@\s])", "", cell if isinstance(cell, str) else cell_text(cell))
 
 
 def label_text(cell: object) -> str:
-    """A label, without the apostrophe that keeps a spreadsheet from taking it for a formula."""
-    return re.sub(r"^'(?=['=+\-@\s])", "", cell_text(cell))
+    return unguarded(cell_text(cell))
 
 
 def _heads_columns(sheet: Sheet, kinds: IntArray, rows: IntArray, columns: IntArray) -> bool:

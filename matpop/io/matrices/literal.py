@@ -26,4 +26,4 @@ def literal_sheet(text: str, origin: str) -> Sheet | None:
             raise InputError(
                 f"{origin}: a matrix must be square, and row {at + 1} of its {len(rows)} has {len(row)} entries."
             )
-    return Sheet(origin, rectangle(rows, origin), np.arange(1, len(rows) + 1), decimal=".")
+    return Sheet(origin, rectangle(rows, origin)[0], np.arange(1, len(rows) + 1), decimal=".")

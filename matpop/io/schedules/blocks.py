@@ -12,7 +12,6 @@ from matpop.io.schedules.header import Overrides, settled
 from matpop.io.schedules.headings import AGELESS, Heading, read_heading, scale_of, sex_in, spaced, subject_of
 from matpop.io.tables import Sheet
 from matpop.io.tables.numerals import cell_text, is_missing, is_number
-from matpop.io.tables.sheet import distinct
 
 # A header is looked for among this many rows at the top.
 _TOP = 300
@@ -45,7 +44,7 @@ def find_blocks(sheet: Sheet, file_name: str, overrides: Overrides, notes: list[
     anchor = next((at for at, heading in enumerate(first) if heading.meaning == "age"), None)
     tops = [top]
     if anchor is not None:
-        codes, texts = distinct(sheet.cells[top:, anchor])
+        codes, texts = sheet.distinct(slice(top, None), anchor)
         repeats = [code for code, text in enumerate(texts) if code == codes[0] or read_heading(text).meaning == "age"]
         candidates = np.flatnonzero(np.isin(codes, repeats))[1:] + top
         tops += [row for row in candidates.tolist() if _is_header(overrides.headings(sheet.texts(row)), "")]
@@ -188,7 +187,7 @@ def _rows_with_ages(
     sheet: Sheet, rows: IntArray, column: int, heading: str, values: list[int], notes: list[str]
 ) -> IntArray:
     """Leave out empty rows, totals and notes. A row with numbers and no age is an error, never dropped."""
-    codes, texts = distinct(sheet.cells[rows, column])
+    codes, texts = sheet.distinct(rows, column)
     has_age = np.array([read_age(text) is not None for text in texts], dtype=bool)[codes]
 
     def is_prose(row: int) -> bool:
@@ -207,8 +206,11 @@ def _rows_with_ages(
             break
         has_age[at] = False
     if column > 0:
-        first_codes, firsts = distinct(sheet.cells[rows, 0])
+        first_codes, firsts = sheet.distinct(rows, 0)
         has_age &= ~np.array([text.startswith("# ") for text in firsts], dtype=bool)[first_codes]
+        # A lone row of totals may have summed the ages too.
+        if len(rows) and is_summary(firsts[first_codes[-1]]) and (first_codes == first_codes[-1]).sum() == 1:
+            has_age[-1] = False
     last = np.flatnonzero(has_age).max(initial=-1)
     summaries = []
     for at in np.flatnonzero(~has_age):
@@ -217,11 +219,7 @@ def _rows_with_ages(
         if numeric == 0 or is_prose(row):
             continue
         is_footer = at > last and (row in sheet.ragged or (numeric < len(values) and not any(map(str.isdigit, text))))
-        if (
-            is_summary(text)
-            or (is_footer and not is_date(text))
-            or (not text and is_summary(cell_text(sheet.cells[row, 0])))
-        ):
+        if is_summary(text) or (is_footer and not is_date(text)) or is_summary(cell_text(sheet.cells[row, 0])):
             summaries.append(text or "a footer")
         elif is_date(text):
             raise date_error(sheet.place(row, column, heading), text)

@@ -145,6 +145,12 @@ def arrange(layout: Layout, block: Block, selection: Selection) -> Arrangement |
         return None
     rows = layout.rows[chosen]
     classes, class_of = _classes(layout, chosen, block)
+    lone = [
+        f" {key.name} {key.labels[code]!r} has only one row."
+        for key in keys
+        for code in np.flatnonzero(np.bincount(key.codes) == 1)[:1]
+        if len(key.present) < len(rows) / 4
+    ]
     keys = needed_keys(keys, class_of, layout.ages is not None)
     member_of = group(keys, len(rows))
     count, size = int(member_of.max()) + 1, max(len(classes), 1)
@@ -163,7 +169,7 @@ def arrange(layout: Layout, block: Block, selection: Selection) -> Arrangement |
         raise InputError(
             f"{sheet.place(second, block.age_column or 0)}: {what} is repeated{members.where(int(slot // size))}; "
             f"it is also at {sheet.place(first, block.age_column or 0).removeprefix(sheet.origin + ', ')}. Remove "
-            "one, or add a column that tells them apart."
+            "one, or add a column that tells them apart." + "".join(lone[:1])
         )
     return Arrangement(chosen, members, classes, member_of, class_of)
 

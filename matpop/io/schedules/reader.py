@@ -227,7 +227,10 @@ def _grids(found: list[Records], selection: Selection, notes: list[str]) -> dict
     for records in found:
         meaning = str(records.heading.meaning)
         if records.layout not in arrangements:
-            arrangements[records.layout] = arrange(records.layout, records.block, selection)
+            arrangements[records.layout] = arranged = arrange(records.layout, records.block, selection)
+            columns = [int(each.columns[0]) for each in found if each.layout is records.layout]
+            if arranged and len(columns) > 1:
+                records.block.sheet.prepare(records.layout.rows[arranged.chosen], range(min(columns), max(columns) + 1))
         if (arrangement := arrangements[records.layout]) is None:
             missed[meaning] = selection.misses[-1]
             continue

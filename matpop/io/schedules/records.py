@@ -12,8 +12,7 @@ from matpop.io.schedules.blocks import Block
 from matpop.io.schedules.header import Overrides
 from matpop.io.schedules.headings import RATES, Heading, read_heading, scale_of, sex_in, sex_label, spaced, subject_of
 from matpop.io.schedules.keys import YEAR, Key, key_of
-from matpop.io.tables.numerals import is_missing, is_number
-from matpop.io.tables.sheet import distinct
+from matpop.io.tables.numerals import cell_text, is_missing, is_number
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,14 +47,14 @@ def records_of(block: Block, file_name: str, overrides: Overrides) -> Iterator[R
     sheet, rows = block.sheet, block.rows
     headings = {at: _text_is_a_key(block, at) for at in block.headings}
     keys = [
-        key_of(YEAR if heading.meaning == "year" else heading.text, *distinct(sheet.cells[rows, at]))
+        key_of(YEAR if heading.meaning == "year" else heading.text, *sheet.distinct(rows, at))
         for at, heading in headings.items()
         if heading.meaning in (None, "year", "sex")
         and heading.text
         and at not in block.age_headed
         and _is_key(block, at)
     ]
-    ages = None if block.age_column is None else Key("age", *distinct(sheet.cells[rows, block.age_column]))  # type: ignore[arg-type]
+    ages = None if block.age_column is None else Key("age", *sheet.distinct(rows, block.age_column))  # type: ignore[arg-type]
     long = Layout(rows, ages, keys)
 
     quantities: dict[Heading, list[int]] = defaultdict(list)
@@ -103,10 +102,14 @@ def _text_is_a_key(block: Block, column: int) -> Heading:
 
 
 def _is_key(block: Block, column: int) -> bool:
-    """Measurements, which have fractions, cannot be keys."""
-    texts = distinct(block.sheet.cells[block.rows[:50], column])[1]
-    measured = any(is_number(text) and not text.isdecimal() for text in texts)
-    return block.headings[column].meaning is not None or not measured
+    """Measurements cannot be keys: they have fractions, or values that do not come again at another age."""
+    if block.headings[column].meaning is not None:
+        return True
+    cells = block.sheet.column(block.rows, column)
+    texts = set(map(cell_text, cells[:50]))
+    if any(is_number(text) and not text.isdecimal() for text in texts):
+        return False
+    return block.age_column is None or len(texts) < 50 or (cells == cells[1]).sum() > 1
 
 
 def _by_sex(records: Records, name: str | None, splits: dict[tuple[Layout, int], Layout]) -> Iterator[Records]:

@@ -4,8 +4,8 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Callable
-from itertools import pairwise
+from collections.abc import Callable, Iterable, Iterator
+from itertools import islice, pairwise
 
 import numpy as np
 
@@ -27,26 +27,35 @@ _PADDED_CELL = re.compile(rf"{_QUOTED}|([^ \t]+(?: [^ \t]+)*)")
 _Splitter = Callable[[str], list[str]]
 
 
-def split_text(text: str, origin: str, decimal: str | None) -> Sheet:
+def split_text(text: str, origin: str, decimal: str | None, delimiter: str | None = None) -> Sheet:
     """The cells of CSV, TSV or space-padded text."""
     declared = _DECLARED.match(text)
     if declared:
         text = "\n" + text[declared.end() :]
     lines = text.removesuffix("\n").split("\n")
     numeric = (line[:20_000] for line in lines if re.search(r"\d", line) and not line.lstrip().startswith("#"))
-    sample = [line for line, _ in zip(numeric, range(_SAMPLE), strict=False)]
-    delimiter = declared[1] if declared else _delimiter(sample)
-    ragged: frozenset[int] = frozenset()
+    sample = list(islice(numeric, _SAMPLE))
+    is_known = delimiter is not None
+    delimiter = delimiter or (declared[1] if declared else _delimiter([_plain_spaces(line) for line in sample]))
+    ragged: set[int] = set()
+    rows: Iterable[list[str]]
     numbers = np.arange(1, len(lines) + 1)
     if delimiter == " ":
-        rows, ragged = _split_padded(text, lines, sample)
+        if "\xa0" in text:
+            lines, sample = ([_plain_spaces(line) for line in each] for each in (lines, sample))
+        rows = _split_padded(text, lines, sample, ragged)
     elif '"' not in text:
-        rows = [line.split(delimiter) for line in lines]
+        rows = (line.split(delimiter) for line in lines)
     else:
-        rows, starts = _split_quoted(text, delimiter, origin)
+        rows, starts = _split_quoted(text, delimiter, origin, is_known)
         numbers = np.array(starts)
-    lengths = list(map(len, rows))
-    return Sheet(origin, rectangle(rows, origin), numbers, None, delimiter, decimal, ragged, lengths)
+    cells, lengths = rectangle(rows, origin)
+    return Sheet(origin, cells, numbers, None, delimiter, decimal, frozenset(ragged), lengths)
+
+
+def _plain_spaces(line: str) -> str:
+    """Text that is copied from a web page is padded with no-break spaces; those within a number stay."""
+    return re.sub(r"(?<!\d)\xa0|\xa0(?!\d{3}(?!\d))", " ", line)
 
 
 def _words(line: str) -> list[str]:
@@ -86,13 +95,13 @@ def _delimiter(sample: list[str]) -> str:
     return next(each for each, score in scores.items() if score > best / 2 or (score > 1 and score > best / 4))
 
 
-def _split_quoted(text: str, delimiter: str, origin: str) -> tuple[list[list[str]], list[int]]:
+def _split_quoted(text: str, delimiter: str, origin: str, is_trusted: bool) -> tuple[list[list[str]], list[int]]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     rows, starts = [], [1]
     try:
         for row in reader:
             # An unclosed quote swallows the lines after it, and their data would vanish with them.
-            if reader.line_num > starts[-1] and any(_holds_rows(cell, delimiter) for cell in row):
+            if reader.line_num > starts[-1] and not is_trusted and any(_holds_rows(cell, delimiter) for cell in row):
                 raise csv.Error
             rows.append(row)
             starts.append(reader.line_num + 1)
@@ -107,8 +116,11 @@ def _holds_rows(cell: str, delimiter: str) -> bool:
     return any(_is_data(line.split(delimiter)) for line in cell.split("\n")[1:])
 
 
-def _split_padded(text: str, lines: list[str], sample: list[str]) -> tuple[list[list[str]], frozenset[int]]:
-    """Rows of cells, where single spaces may lie within a cell and an empty cell is only padding."""
+def _split_padded(text: str, lines: list[str], sample: list[str], ragged: set[int]) -> Iterator[list[str]]:
+    """Rows of cells, where single spaces may lie within a cell and an empty cell is only padding.
+
+    The rows that do not fit the columns are added to ``ragged``.
+    """
     words, padded = ([cells for cells in map(split, sample) if _is_data(cells)] for split in (_words, _padded_cells))
     is_padded = len(padded) > 0.6 * len(words)
     widths = Counter(map(len, padded if is_padded else words))
@@ -117,18 +129,18 @@ def _split_padded(text: str, lines: list[str], sample: list[str]) -> tuple[list[
     splitters: list[_Splitter] = [_padded_cells, _words] if is_padded else [_words, _padded_cells]
     plain = text.isascii() and '"' not in text and all(len(line.split()) == len(_words(line)) for line in sample)
     plain = plain and (not is_padded or sum(len(line.split()) == width for line in sample) >= len(padded))
-    rows = list(map(str.split if plain else splitters[0], lines))
-    odd = [at for at, row in enumerate(rows) if len(row) != width and row]
-    spans = _column_spans(sample, width) if is_padded and odd else None
-    ragged = set()
-    for at in odd:
+    spans = _column_spans(sample, width) if is_padded else None
+    for at, row in enumerate(map(str.split if plain else splitters[0], lines)):
+        if len(row) == width or not row:
+            yield row
+            continue
         options = [split(lines[at]) for split in splitters]
         placed = _placed(lines[at], spans) if spans else None
         fitting = next((cells for cells in options if len(cells) == width), None)
-        rows[at] = (placed if placed and _is_data(options[0]) else fitting or placed) or options[0]
-        if len(rows[at]) != width:
+        best = (placed if placed and _is_data(options[0]) else fitting or placed) or options[0]
+        if len(best) != width:
             ragged.add(at)
-    return rows, frozenset(ragged)
+        yield best
 
 
 def _column_spans(sample: list[str], width: int) -> list[tuple[int, int]] | None:

@@ -79,4 +79,4 @@ def _frame_sheet(frame: pd.DataFrame, name: str, decimal: str | None) -> Sheet:
     cells = [
         [each if isinstance(each, typed) else str(each) for each in map(as_cell, row)] for row in [headings, *rows]
     ]
-    return Sheet(name, rectangle(cells, name), np.arange(len(cells)), decimal=decimal)
+    return Sheet(name, rectangle(cells, name)[0], np.arange(len(cells)), decimal=decimal)

@@ -18,7 +18,10 @@ _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}((\{mark}\d{{3}})+|(\{mark}\d\d)+\{mark}\d{{3}})(\{decimal}\d*)?")
     for mark, decimal in (",.", ".,")
 }
-_TIDY = str.maketrans({"\xa0": " ", "\u2009": " ", "\u202f": " ", "−": "-", "\u200b": None, "\ufeff": None})
+_FULL_WIDTH = {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}
+_TIDY = str.maketrans(
+    _FULL_WIDTH | {"\xa0": " ", "\u2009": " ", "\u202f": " ", "−": "-", "\u200b": None, "\ufeff": None}
+)
 
 
 def cell_text(cell: object) -> str:

@@ -1,15 +1,16 @@
 """A rectangle of cells that knows where each came from."""
 
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import chain
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from matpop._base.arrays import BoolArray, FloatArray, IntArray
+from matpop._base.arrays import FloatArray, IntArray
 from matpop.errors import InputError
 from matpop.io.tables import limits
 from matpop.io.tables.numerals import BLANK, MISSING, cell_text, proven_mark, value_of
@@ -17,18 +18,28 @@ from matpop.io.tables.numerals import BLANK, MISSING, cell_text, proven_mark, va
 Cells = NDArray[np.object_]
 
 
-def rectangle(rows: list[list[Any]], name: str) -> Cells:
-    """Rows of any lengths as one array, filled out with empty cells."""
-    width = max(map(len, rows), default=0)
-    limits.check_cells(len(rows), width, name)
-    for row in rows:
-        if len(row) < width:
-            row.extend([""] * (width - len(row)))
-    return np.fromiter(chain.from_iterable(rows), dtype=object, count=len(rows) * width).reshape(len(rows), width)
+def rectangle(rows: Iterable[Sequence[Any]], name: str) -> tuple[Cells, IntArray]:
+    """Rows of any lengths as one array, filled out with empty cells; and their lengths."""
+    flat: list[Any] = []
+    ends = [0]
+    for row in rows:  # A list kept for each row would keep the garbage collector busy for longer than all the rest.
+        flat += row
+        ends.append(len(flat))
+    lengths = np.diff(ends)
+    width = int(lengths.max(initial=0))
+    limits.check_cells(len(lengths), width, name)
+    short = np.flatnonzero(lengths < width).tolist()
+    if len(short) < 50:  # A title and a few notes.
+        for at in reversed(short):
+            flat[ends[at + 1] : ends[at + 1]] = [""] * (width - lengths[at])
+        return np.fromiter(flat, dtype=object, count=len(flat)).reshape(len(lengths), width), lengths
+    cells = np.full((len(lengths), width), "", dtype=object)
+    cells[np.arange(width) < lengths[:, None]] = np.fromiter(flat, dtype=object, count=len(flat))
+    return cells, lengths
 
 
 def distinct(cells: Cells) -> tuple[IntArray, list[str]]:
-    """The distinct texts in a column, and which of them each cell has."""
+    """The distinct texts among cells, and which of them each cell has."""
     codes, found = pd.factorize(cells)
     merged, texts = pd.factorize(np.array([cell_text(cell) for cell in found], dtype=object))
     return merged[codes], list(texts)
@@ -51,7 +62,7 @@ class Sheet:
     #: Space-separated rows with too few or too many cells, so that their columns are unknown.
     ragged: frozenset[int] = field(default_factory=frozenset)
     #: How many cells each line of a text file has, before it is filled out.
-    lengths: list[int] | None = None
+    lengths: IntArray | None = None
     is_transposed: bool = False
 
     def transposed(self) -> "Sheet":
@@ -67,28 +78,46 @@ class Sheet:
     def texts(self, row: int) -> list[str]:
         return [cell_text(cell) for cell in self.cells[row]]
 
+    def column(self, rows: IntArray, column: int) -> Cells:
+        return self.cells[_as_slice(rows), column]
+
+    def distinct(self, rows: IntArray | slice, column: int) -> tuple[IntArray, list[str]]:
+        """:func:`distinct` for part of a column."""
+        if column not in self._factorized:
+            self._factorized[column] = distinct(self.cells[:, column])
+        codes, texts = self._factorized[column]
+        codes, present = pd.factorize(codes[rows])
+        return codes, [texts[code] for code in present]
+
+    @cached_property
+    def _factorized(self) -> dict[int, tuple[IntArray, list[str]]]:
+        return {}
+
     @cached_property
     def _usual_mark(self) -> str | None:
         """The decimal mark that the sheet's cells prove, looking from the end to pass over titles."""
         return proven_mark(self.cells[::-1].flat)
 
+    @cached_property
+    def _ready(self) -> dict[int, tuple[IntArray, FloatArray]]:
+        return {}
+
+    def prepare(self, rows: IntArray, columns: range) -> None:
+        """Parse ahead for :meth:`numbers`. Cells lie in memory by rows, and are parsed twice as fast in that order."""
+        with suppress(ValueError, TypeError):
+            values = self.cells[_as_slice(rows), columns.start : columns.stop].astype(float)
+            self._ready.update({column: (rows, each) for column, each in zip(columns, values.T, strict=True)})
+
     def numbers(self, rows: IntArray, column: int, heading: str | None = None, *, blank: float = np.nan) -> FloatArray:
         """Part of a column as numbers: NaN where a value is missing, and ``blank`` for a dash or nothing."""
-        cells = self.cells[rows, column]
+        cells = self.column(rows, column)
+        ready = self._ready.pop(column, None)
+        values = ready[1] if ready and np.array_equal(ready[0], rows) else _plain_numbers(cells)
+        if np.isfinite(values).all() and (self.decimal or self._usual_mark) == ".":
+            return values
         mark = self.decimal or self._decimal_mark(cells, rows, column, heading)
-        values = np.full(len(cells), np.nan)
-        pending: BoolArray = np.ones(len(cells), dtype=bool)
-        if mark == ".":  # Most columns are plain numbers, with at most a few marks for missing values.
-            for attempt in range(2):
-                plain = ~pd.Series(cells, dtype=object).isin(MISSING).to_numpy() if attempt else pending
-                try:
-                    values[plain] = cells[plain].astype(float)
-                except (ValueError, TypeError):
-                    continue
-                pending = ~np.isfinite(values)
-                break
         known: dict[object, float] = {}
-        for at in np.flatnonzero(pending):
+        for at in np.flatnonzero(~np.isfinite(values) | (mark != ".")):
             cell = cells[at]
             if cell not in known:
                 known[cell] = _number(cell, mark, blank)
@@ -117,6 +146,22 @@ class Sheet:
                     f"{value_of(cell, ','):g}. Name the decimal mark with decimal='.' or decimal=','."
                 )
         return "."
+
+
+def _as_slice(rows: IntArray) -> IntArray | slice:
+    """Rows that follow one another give a view, which saves touching every cell."""
+    return slice(rows[0], rows[-1] + 1) if len(rows) and (np.diff(rows) == 1).all() else rows
+
+
+def _plain_numbers(cells: Cells) -> FloatArray:
+    """The values of a column of plain numbers and marks for missing ones, as most are; or else all NaN."""
+    with suppress(ValueError, TypeError):
+        return np.fromiter(map(float, cells), dtype=float, count=len(cells))
+    values = np.full(len(cells), np.nan)
+    plain = ~pd.Series(cells, dtype=object).isin(MISSING).to_numpy()
+    with suppress(ValueError, TypeError):
+        values[plain] = cells[plain].astype(float)
+    return values
 
 
 def _number(cell: object, mark: str, blank: float) -> float:

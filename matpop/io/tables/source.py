@@ -15,7 +15,7 @@ from typing import IO, Any, TypeAlias
 import pandas as pd
 
 from matpop._base.files import PathLike
-from matpop.errors import InputError
+from matpop.errors import InputError, warn
 from matpop.io.tables import limits
 
 Source: TypeAlias = "PathLike | IO[str] | IO[bytes] | pd.DataFrame"
@@ -122,5 +122,17 @@ def _decoded(content: bytes, name: str, encoding: str | None, notes: list[str]) 
     except UnicodeError as error:
         if declared:
             raise InputError(f"{name} is not valid {declared} ({error}); name its encoding with encoding=.") from None
-    notes.append(f"{name} is not UTF-8, and was read as Windows-1252; encoding= names another code page.")
-    return content.decode("cp1252", errors="replace")
+    patched = content.decode("utf-8", errors="replace")
+    if 2 * patched.count("\ufffd") <= len(re.findall(r"[^\x00-\x7f]", patched)) and patched.count("\ufffd") < 4:
+        warn(
+            f"{name} is UTF-8 but for a stray byte on line "
+            f"{patched[: patched.index(chr(0xFFFD))].count(chr(10)) + 1}, which is read as \ufffd."
+        )
+        return patched
+    text = content.decode("cp1252", errors="replace")
+    note = f"{name} is not UTF-8, and was read as Windows-1252; encoding= names another code page."
+    notes.append(note)
+    # Western languages put few accented letters in a row, and no symbols or capitals inside a word.
+    if odd := re.search(r"[^\x00-\x7f\xa0]{3,}|[a-z][\x80-\x9f¡-¬®-±µ-¸º-Þ‚-„†-‰ŠŽŸšžƒˆ˜\ufffd]+[a-z]", text):
+        warn(f"{note} That gives text such as {odd[0][:20]!r}; the numbers are not affected.")
+    return text

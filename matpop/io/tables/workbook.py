@@ -50,7 +50,7 @@ def read_workbook(content: bytes, name: str, sheet: str | int | None, decimal: s
     sheets = []
     for title, rows in contents.items():
         origin = f"{name}, sheet {title!r}"
-        cells = rectangle([list(map(as_cell, row)) for row in rows], origin)
+        cells = rectangle([list(map(as_cell, row)) for row in rows], origin)[0]
         sheets.append(Sheet(origin, cells, np.arange(1, len(rows) + 1), title, decimal=decimal))
     return sheets
 
