@@ -3,7 +3,6 @@
 import ast
 import dataclasses
 import inspect
-import sys
 import textwrap
 from typing import Any
 
@@ -31,8 +30,6 @@ add_module_names = False
 python_maximum_signature_line_length = 100
 toc_object_entries_show_parents = "hide"
 
-# So that the laws are listed under the name by which users know them.
-sys.modules.setdefault("matpop.laws", matpop.laws)
 
 
 def _definition(thing: Any) -> Any:

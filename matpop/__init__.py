@@ -9,7 +9,7 @@
 import importlib
 from typing import TYPE_CHECKING
 
-from matpop import datasets, measures
+from matpop import datasets, laws, measures
 from matpop.analysis import (
     LTRE,
     Entropy,
@@ -70,7 +70,6 @@ from matpop.models import (
     years_left_dual,
 )
 from matpop.projection import (
-    DensityDependence,
     Simulation,
     StochasticElasticity,
     StochasticGrowth,
@@ -87,7 +86,7 @@ from matpop.projection import (
     stochastic_growth_rate,
     sweep,
 )
-from matpop.schedules import Fertility, LifeTable, Population, align, laws, to_years_left, years_left_fertility
+from matpop.schedules import Fertility, LifeTable, Population, align, to_years_left, years_left_fertility
 
 if TYPE_CHECKING:
     from matpop import graph, plot
@@ -114,7 +113,6 @@ __all__ = [
     "Change",
     "Collection",
     "Decomposition",
-    "DensityDependence",
     "Entropy",
     "Fertility",
     "InputError",

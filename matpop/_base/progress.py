@@ -48,7 +48,7 @@ def _paint(description: str, total: float | None, done: list[float], finished: t
     from rich.progress import Progress
 
     console = Console(stderr=True, force_jupyter=False)
-    if not console.is_terminal:  # A notebook or a log gets plain text.
+    if "ipykernel" in sys.modules or not console.is_terminal:  # A notebook or a log gets plain text.
         while not finished.is_set():
             share = f" {done[0] / total:.0%}" if total else "..."
             print(f"\r{description}{share}", end="", file=sys.stderr, flush=True)

@@ -146,8 +146,21 @@ def aligned(named: dict[str, Stack]) -> list[Any]:
     return [stack._take(chosen, shared) for stack, chosen in zip(named.values(), rows, strict=True)]
 
 
+_REMEDIES = {
+    ("Fertility", "LifeTable"): " The life table comes first; where it may be left out, pass fertility= by name.",
+    ("Law", "LifeTable"): " law.life_table(ages) gives one.",
+    ("MatrixModel", "LifeTable"): " age_from_stage(model).life_table gives one.",
+    ("MatrixModel", "Fertility"): " age_from_stage(model).fertility gives one.",
+    ("Collection", "MatrixModel"): " Take one with collection[i], or see summarize.",
+}
+
+
 def require_type(value: object, kind: type, name: str) -> None:
     """Refuse an argument of the wrong type, such as two that were swapped."""
     if not isinstance(value, kind):
         found = "None" if value is None else f"a {type(value).__name__}"
-        raise InputError(f"{name} must be a {kind.__name__}, and it is {found}.")
+        remedy = next(
+            (_REMEDIES[pair] for base in type(value).__mro__ if (pair := (base.__name__, kind.__name__)) in _REMEDIES),
+            "",
+        )
+        raise InputError(f"{name} must be a {kind.__name__}, and it is {found}.{remedy}")

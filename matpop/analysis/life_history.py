@@ -148,7 +148,9 @@ def lifetime_reproduction(model: MatrixModel, start: Start = None) -> Moments:
 def maturity(model: MatrixModel, start: Start = None) -> Maturity:
     """The chance of reaching a stage with fertility above 0, and the mean age of doing so.
 
-    One who starts in such a stage has the age 0. ``start`` is as for :func:`lifespan`.
+    ``start`` is as for :func:`lifespan`. Those who start have the age 0; by default, 1 step in a census before
+    breeding. A Leslie class has fertility if births fall in the step that it begins, so its age can be up to a
+    step below :func:`~matpop.measures.fertility_onset`.
 
     Examples
     --------
@@ -165,7 +167,7 @@ def maturity(model: MatrixModel, start: Start = None) -> Maturity:
     steps = cohort.expected(immature.lifetime_total(chances)) / chance - 1
     probability = cohort.result(np.minimum(chance, 1.0)).unless(np.isinf(chance), IMMORTAL)
     age = (
-        Computed(model.step * np.maximum(steps, 0.0))
+        Computed(model.step * (np.maximum(steps, 0.0) + (int(model._first_age) if start is None else 0)))
         .needing(probability)
         .unless(chance == 0, "no stage that breeds is ever reached")
     )

@@ -30,11 +30,11 @@ class Renewal(Result):
 
     #: The intrinsic rate of growth.
     r: PerMember
-    #: A newborn's expected daughters. By years left, this is the paper's double integral (eq. 33).
+    #: A newborn's expected daughters. By years left, this is the double integral (eq. 33 of the years-left paper).
     R0: PerMember
     #: The mean age of mothers in the stable population; by years left, their mean years left (T*, eq. 11).
     generation_time: PerMember
-    #: ``exp(r * generation_time)``, which the paper also calls R0* (eq. 12). It is not the same number as R0.
+    #: ``exp(r * generation_time)``, which that paper also calls R0* (eq. 12). It is not the same number as R0.
     growth_per_generation: PerMember
     #: Births per unit of time for each member of the stable population (eq. 13).
     birth_rate: PerMember
@@ -87,7 +87,7 @@ def lotka_years_left(
         Daughters per unit of time in each class of years left, as :func:`~matpop.years_left_fertility`
         gives them. A stack without labels is matched to the table's members by position.
     solver
-        ``"newton"``, or ``"coale"`` for the slower iteration in the paper's Appendix C.
+        ``"newton"``, or ``"coale"`` for the slower iteration in Appendix C of the paper on renewal by years left.
     step
         The width of the classes of ``gamma``; by default the table's usual one.
 

@@ -81,6 +81,7 @@ def _response(model: Any, to: str, proportional: bool) -> Any:
     if to == "entries":
         return whole.deliver(members, name)
     parts = model._parts._asdict()
+    model._warn_if_parts_differ("these values")
     whole.warn(members, name)
     slopes = sensitivities(model).values / (model._operator.growth[:, None, None] if proportional else 1.0)
     if to == "vital_rates":

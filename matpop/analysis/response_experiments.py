@@ -1,5 +1,6 @@
 """Life table response experiments: which entries account for a difference, or a variance, in λ."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -12,7 +13,7 @@ from matpop._base.results import Result, relative_error
 from matpop._base.stacks import aligned, require_type
 from matpop.analysis.perturbation import sensitivities
 from matpop.errors import InputError
-from matpop.models import MatrixModel
+from matpop.models import MatrixModel, stack_models
 from matpop.models.combining import in_stages_of
 from matpop.numerics.dense import Dense
 
@@ -29,6 +30,7 @@ class LTRE(Result):
     error: PerMember
     #: The contributions of ``"U"``, ``"F"`` and ``"C"``; None unless the models are split.
     parts: dict[str, FloatArray] | None
+    _design: str
     _stages: tuple[str, ...]
     _members: Members
 
@@ -42,14 +44,17 @@ class LTRE(Result):
 
 @quiet
 def ltre(
-    reference: MatrixModel, treatment: MatrixModel | None = None, *, design: Literal["fixed", "random"] | None = None
+    reference: MatrixModel | Sequence[MatrixModel],
+    treatment: MatrixModel | None = None,
+    *,
+    design: Literal["fixed", "random"] | None = None,
 ) -> LTRE:
     """Attribute differences in λ to the entries of the matrices (Caswell 2001, chapter 10).
 
     In the **fixed** design, each entry contributes its difference, ``treatment - reference``, times the
     sensitivity of λ midway between the two. Either may be a stack.
 
-    In the **random** design, ``reference`` is a stack, such as of years or sites, and there is no
+    In the **random** design, ``reference`` is a stack or a list, such as of years or sites, and there is no
     treatment. Each entry contributes ``Σ cov(a_ij, a_kl) s_ij s_kl`` over all entries ``kl`` to the
     variance of λ, with s taken at the mean matrix and covariances divided by k - 1.
 
@@ -62,6 +67,8 @@ def ltre(
     to from
     1  0            0.408
     """
+    if isinstance(reference, Sequence | Mapping):
+        reference = stack_models(reference)
     require_type(reference, MatrixModel, "reference")
     implied = "random" if treatment is None else "fixed"
     if choice(design or implied, "design", ("fixed", "random")) != implied:
@@ -95,8 +102,12 @@ def ltre(
     contributions = effects.pop("A")
     error = relative_error(contributions.reshape(members.count, -1).T, total)
     parts = {name: members.out(each) for name, each in effects.items()} or None
-    return LTRE(members.out(contributions), members.out(total), members.out(error), parts, reference.stages, members)
+    return LTRE(
+        members.out(contributions), members.out(total), members.out(error), parts, implied, reference.stages, members
+    )
 
 
 def _arrays(model: MatrixModel, with_parts: bool) -> dict[str, FloatArray]:
+    if with_parts:
+        model._warn_if_parts_differ("the contributions of U, F and C")
     return {"A": model._operator.matrix()} | (model._parts._asdict() if with_parts else {})

@@ -1,6 +1,7 @@
 """The main descriptors of a model, as one table."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ from matpop._base.problems import Computed, problem_column
 from matpop._base.stacks import require_type
 from matpop.analysis.mean_age import stable_age, stable_years_left
 from matpop.analysis.reproduction import GENERATION_TIMES, net_reproduction
+from matpop.errors import InputError
 from matpop.models import MatrixModel, spectrum
 from matpop.models.collection import UNKNOWN_STEP, Collection
 from matpop.models.published import MISSING, Incomplete
@@ -16,10 +18,10 @@ from matpop.models.published import MISSING, Incomplete
 _IN_TIME = ("r", "generation_time", "generation_time_R0", "generation_time_cohort", "mean_age", "mean_years_left")
 
 
-def summarize(model: MatrixModel | Collection | Sequence[MatrixModel]) -> pd.DataFrame:
+def summarize(model: MatrixModel | Collection | Sequence[MatrixModel] | Mapping[Any, MatrixModel]) -> pd.DataFrame:
     """λ, r, R0, the generation times, damping, mean age and structure, with a row for each model.
 
-    ``model`` is one model, a stack, a collection, or a list of models of any sizes.
+    ``model`` is one model, a stack, a collection, or a list or a dict of models of any sizes.
 
     ``generation_time`` is the mean age of parents; the other two methods have columns of their own. No
     warning is given: ``problem`` holds the cause of each value that is NaN or infinite, and is empty
@@ -33,13 +35,18 @@ def summarize(model: MatrixModel | Collection | Sequence[MatrixModel]) -> pd.Dat
     """
     if isinstance(model, Collection):
         return model._table(lambda batch: _summary(batch.model, batch.has_step), _summary(MatrixModel([[1]])))
-    if isinstance(model, list | tuple) and model:
+    if isinstance(model, list | tuple | Mapping) and not model:
+        raise InputError("There are no models to summarize.")
+    if isinstance(model, Mapping):
+        table = pd.concat({label: summarize(each) for label, each in model.items()})
+        return table.droplevel(-1) if len(table) == len(model) else table
+    if isinstance(model, list | tuple):
         return pd.concat(map(summarize, model), ignore_index=True)
     require_type(model, MatrixModel, "model")
     assert isinstance(model, MatrixModel)
     if isinstance(model, Incomplete):
         return _summary(MatrixModel([[1]])).iloc[:0].reindex(model._members.index).assign(problem=MISSING)
-    return _summary(model)
+    return _summary(model, has_step=not any(UNKNOWN_STEP in note for note in model.notes))
 
 
 def _summary(model: MatrixModel, has_step: bool = True) -> pd.DataFrame:

@@ -11,11 +11,8 @@ from matpop._base.members import Members
 from matpop._base.problems import Computed, problem_column
 from matpop._base.results import Result
 from matpop._base.stacks import require_type
-from matpop.analysis.reproduction import net_reproduction
-from matpop.errors import InputError
 from matpop.models import MatrixModel, spectrum
-from matpop.models.changes import Change, applied
-from matpop.models.counts import Counts, starting_counts
+from matpop.models.counts import Counts, starting_structure
 from matpop.numerics.operator import NO_CYCLE, Operator
 
 _MOST_STEPS = 50_000
@@ -62,13 +59,6 @@ class Transients(Result):
         return pd.DataFrame(columns | {"problem": self._problems}, index=self._members.index.copy())
 
 
-def _structure(model: MatrixModel, initial: Counts) -> tuple[MatrixModel, FloatArray]:
-    model, counts = starting_counts(model, initial)
-    for row in np.flatnonzero(~counts.any(axis=1))[:1]:
-        raise InputError(f"initial is 0 in every stage{model._members.where(int(row))}, so it has no structure.")
-    return model, shares(counts)
-
-
 @quiet
 def transients(model: MatrixModel, initial: Counts | None = None, *, tolerance: float = 0.01) -> Transients:
     """Reactivity, inertia, amplification and attenuation with their bounds, Keyfitz's Δ and convergence times.
@@ -82,7 +72,7 @@ def transients(model: MatrixModel, initial: Counts | None = None, *, tolerance: 
     require_type(model, MatrixModel, "model")
     tolerance, start = confidence(tolerance, "tolerance"), None
     if initial is not None:
-        model, start = _structure(model, initial)
+        model, start = starting_structure(model, initial)
     operator = model._operator
     w, v = operator.vectors
     first = operator.advance_left(np.ones(w.values.shape, order="F")) / operator.growth[:, None]
@@ -150,7 +140,7 @@ class _Course:
         self.unsettled: BoolArray = np.isfinite(w[:, 0]) & (operator.growth > 0)
         stride, initial, time = int(np.lcm.reduce(np.append(operator.period.clip(1), 16))), counts, 0
         while self.unsettled.any() and time < _MOST_STEPS:
-            earlier, self.is_distant = sizes, np.zeros(operator.count, dtype=bool)
+            earlier, mix, self.is_distant = sizes, shares(counts), np.zeros(operator.count, dtype=bool)
             for _ in range(min(stride, _MOST_STEPS)):
                 distant = ~(np.abs(shares(counts) - w).sum(axis=1) / 2 <= tolerance)
                 time += 1
@@ -159,29 +149,6 @@ class _Course:
                 sizes, counts = operator.advance_left(sizes) / growth, shares(operator.advance(counts))
                 both = np.column_stack([sizes, dot(sizes, initial)])
                 self.lowest, self.highest = np.minimum(self.lowest, both), np.maximum(self.highest, both)
-            self.unsettled &= np.abs(sizes - earlier).max(axis=1) > 1e-11 * sizes.max(axis=1)
-
-
-@quiet
-def momentum(model: MatrixModel, initial: Counts) -> PerMember:
-    """The factor by which the population would still grow if fertility fell at once to replacement.
-
-    Every birth rate is divided by R0, and the result is the final size over the present one (Keyfitz 1971).
-    A years-left model divides its own rates by its own R0, and so gives another figure than its Leslie model.
-
-    Examples
-    --------
-    >>> round(mp.momentum(mp.leslie_from_rates([1], [0, 4]), [3, 1]), 9)
-    1.0
-    """
-    model, start = _structure(model, initial)
-    replacement = net_reproduction(model)
-    replacement = replacement.unless(
-        replacement.values == 0, "nobody lives to have offspring, so no fertility replaces them"
-    )
-    if not model.is_split:
-        return replacement.deliver(model._members, "Momentum")
-    factor = np.where(np.isfinite(replacement.values), 1 / replacement.values, 1.0)
-    changes = [Change("fertility", scale=1), Change("clonal", scale=1)]
-    v = applied(model, changes, [factor] * 2, [1.0] * 2)._operator.vectors[1]
-    return Computed(dot(v.values, start)).needing(replacement).needing(v).deliver(model._members, "Momentum")
+            # Where columns have equal sums, the sizes are settled from the start and the structure is not.
+            is_mixing = self.is_distant & (np.abs(counts - mix).max(axis=1) > 1e-11)
+            self.unsettled &= is_mixing | (np.abs(sizes - earlier).max(axis=1) > 1e-11 * sizes.max(axis=1))

@@ -10,7 +10,8 @@ from matpop import Collection, InputError, MatrixModel, Schedules, align, summar
 from matpop._base.members import label_text
 from matpop.cli.inputs import Inputs, only_row, with_species
 from matpop.cli.modelling import Modelling
-from matpop.cli.output import Output, PlotFile, aligned_text, column_text, flattened, frame_text
+from matpop.cli.output import Output, PlotFile
+from matpop.cli.text import aligned_text, column_text, flattened, frame_text
 
 _DUAL = "years_left_"
 # For each column: its name in a full table and in a narrow one, and its significant digits there.

@@ -26,6 +26,7 @@ def in_flags(message: str) -> str:
         message,
     )
     message = message.replace(", or pass cycle=True to repeat them", "")
+    message = message.replace("measures.available()", "matpop measures --list")
     message = re.sub(r"columns='(\w+)'", r"--column \1", message)
     message = re.sub(rf"\b({_KEYWORDS})='([^']*)'", r"--\1 \2", message)
     return re.sub(rf"\b({_KEYWORDS})=(?=[\s,.]|$)", r"--\1", message.replace("columns=", "--column"))

@@ -11,7 +11,8 @@ import matpop
 from matpop import InputError, Schedules, SeriesDecomposition, align, decompose_measure, decompose_r, measures
 from matpop._base.members import label_text, listing
 from matpop.cli.inputs import Inputs, both
-from matpop.cli.output import Output, PlotFile, aligned_text, column_text
+from matpop.cli.output import Output, PlotFile
+from matpop.cli.text import aligned_text, column_text
 from matpop.io.schedules.keys import YEAR, matching
 
 _PANEL = "Decomposition"

@@ -48,6 +48,8 @@ def graph(
     """
     suffix = check_suffix(output, PICTURE_SUFFIXES + GRAPH_SUFFIXES)
     protect_inputs([output], inputs.paths)
+    if suffix in GRAPH_SUFFIXES and (highlight or width is not Width.rate):
+        raise InputError(f"--highlight and --width apply to a picture, and {suffix} holds a graph; leave them out.")
     chooses_year = bool(inputs.year or inputs.where)
     if not (inputs.files or inputs.dataset or chooses_year) and (years_left or modelling.step):
         inputs, chooses_year = replace(inputs, year=["2021"]), True

@@ -10,7 +10,8 @@ from matpop import Collection, InputError, MatrixModel, Population, Schedules, m
 from matpop._base.members import label_text
 from matpop.cli.inputs import Inputs, require_same_keys, with_species
 from matpop.cli.modelling import Modelling
-from matpop.cli.output import Output, aligned_text, column_text, flattened, frame_text
+from matpop.cli.output import Output
+from matpop.cli.text import aligned_text, column_text, flattened, frame_text
 
 _PANEL = "Measures"
 _OF_MODELS = (

@@ -1,25 +1,22 @@
 """The options that say where results go, and writing them."""
 
 import sys
-import textwrap
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
 
-import numpy as np
 import pandas as pd
 import typer
-from rich.cells import cell_len
 
 from matpop._base.files import PICTURE_SUFFIXES, check_suffix, protect_inputs, write_text
-from matpop._base.members import listing
-from matpop.cli.command import in_flags, printable, tell
+from matpop.cli.command import in_flags, tell
+from matpop.cli.text import bullets, flattened, frame_text, problem_text
+from matpop.errors import InputError
 from matpop.io.writing import csv_text, json_text
 
 _PANEL = "Output"
-_WIDEST = 110
 
 
 class Format(StrEnum):
@@ -65,6 +62,10 @@ class Output:
     def protect(self, inputs: list[Path], plot: Path | None = None) -> None:
         """Before any work is done, refuse to write over an input, or a figure in an unknown format."""
         protect_inputs([self.output, plot], inputs)
+        if self.output and self.output.suffix.lower() in (".xlsx", ".xls", ".ods", *PICTURE_SUFFIXES):
+            raise InputError(
+                f"--output writes text, which {self.output.name} would not be; name a .csv, .json or .txt file."
+            )
         if plot:
             check_suffix(plot, PICTURE_SUFFIXES)
 
@@ -87,91 +88,3 @@ class Output:
             sys.stdout.write(text)
         for note in notes if form is Format.csv else []:
             tell(f"matpop: {note}")
-
-
-def flattened(frame: pd.DataFrame) -> pd.DataFrame:
-    """The frame with its labels as columns; a lone row with no label needs none."""
-    if len(frame) == 1 and frame.index.names == [None] and frame.index[0] == 0:
-        return frame
-    names = [name or ("member" if level == 0 else f"key_{level}") for level, name in enumerate(frame.index.names)]
-    return frame.rename_axis([f"{name}_label" if name in frame.columns else name for name in names]).reset_index()
-
-
-def column_text(values: Sequence[Any], digits: int = 6) -> list[str]:
-    """A column's values, with its numbers to the same decimals."""
-    sizes = [abs(value) for value in values if isinstance(value, float) and np.isfinite(value) and value != 0]
-    top = int(np.floor(np.log10(max(sizes)))) if sizes else 0
-    form = f"z.{max(digits - 1 - top, 0)}f" if -5 < top < 10 else f".{digits - 1}e"
-    return [
-        ("-" if np.isnan(value) else format(value + 0.0, form))
-        if isinstance(value, float)
-        else "-"
-        if pd.isna(value)
-        else str(value)
-        for value in values
-    ]
-
-
-def aligned_text(rows: Sequence[Sequence[str]], left: int = 1, spans: dict[int, str] | None = None) -> str:
-    """Rows as padded text. The first ``left`` columns are labels; ``spans`` puts titles over some columns."""
-    rows = [[printable(cell) for cell in row] for row in rows]
-    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
-    lines = []
-    if spans:
-        line = ""
-        for start, stop in zip(spans, [*list(spans)[1:], len(widths)], strict=True):
-            line = line.ljust(sum(widths[:start]) + 2 * start) + f" {spans[start]} ".center(
-                sum(widths[start:stop]) + 2 * (stop - start - 1), "-"
-            )
-        lines.append(line)
-    for row in rows:
-        padding = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
-        lines.append(
-            "  ".join(
-                cell + pad if at < left else pad + cell for at, (cell, pad) in enumerate(zip(row, padding, strict=True))
-            ).rstrip()
-        )
-    return "\n".join(lines) + "\n"
-
-
-def frame_text(frame: pd.DataFrame, digits: int = 6) -> str:
-    """A frame as a table, without its column of problems."""
-    flat = flattened(frame.drop(columns="problem", errors="ignore"))
-    columns = [[str(name), *column_text(values.tolist(), digits)] for name, values in flat.items()]
-    labels = len(flat.columns) - len(frame.columns.drop("problem", errors="ignore"))
-    # A table too wide for a screen goes on below, with its labels again.
-    parts: list[list[list[str]]] = []
-    for column in columns[labels:]:
-        if not parts or sum(max(map(len, each)) + 2 for each in [*parts[-1], column]) > _WIDEST:
-            parts.append(columns[:labels])
-        parts[-1].append(column)
-    return "\n".join(aligned_text(list(zip(*part, strict=True)), left=labels) for part in parts)
-
-
-def problem_text(frame: pd.DataFrame) -> str:
-    """Each distinct problem, with the rows that have it."""
-    if "problem" not in frame:
-        return ""
-    rows: dict[str, list[Any]] = {}
-    for label, problem in frame["problem"].items():
-        if problem:
-            rows.setdefault(problem, []).append(label)
-    return bullets(
-        "Values that do not exist",
-        [problem if len(frame) == 1 else f"{listing(labels)}: {problem}" for problem, labels in rows.items()],
-    )
-
-
-def bullets(title: str, items: Sequence[str]) -> str:
-    wrapped = [
-        textwrap.fill(
-            printable(item),
-            100,
-            initial_indent="- ",
-            subsequent_indent="  ",
-            break_long_words=False,
-            break_on_hyphens=False,
-        )
-        for item in items
-    ]
-    return "\n".join(["", title, *wrapped, ""]) if items else ""

@@ -1,5 +1,7 @@
 """``matpop project``."""
 
+import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -22,8 +24,9 @@ from matpop import (
 from matpop._base.members import label_text
 from matpop.cli.inputs import Inputs
 from matpop.cli.modelling import Modelling, one_member
-from matpop.cli.output import Output, PlotFile, frame_text
-from matpop.io.schedules.keys import matching
+from matpop.cli.output import Output, PlotFile
+from matpop.cli.text import frame_text
+from matpop.io.schedules.keys import YEAR, matching
 from matpop.io.tables.numerals import value_of
 from matpop.models.thanatological import class_starts
 
@@ -77,11 +80,17 @@ def project_command(
     output.protect([*inputs.paths, *filter(None, (scenarios, population_file))], plot)
     if in_order and (scenarios or replicates is not None):
         raise InputError("--in-order cannot be combined with --scenarios or --replicates.")
+    if replicates is None and (seed != 0 or threshold != 1):
+        raise InputError("--seed and --threshold apply to a simulation; add --replicates, or leave them out.")
+    if years_left and not (inputs.files or inputs.dataset or inputs.year or inputs.where or in_order or replicates):
+        inputs = replace(inputs, year=["2021"])
     found = inputs.read(
         step=modelling.step, default="usa" if inputs.year or inputs.where or years_left or in_order else "loggerhead"
     )
     model, notes = modelling.model(found)
     has_several = model.is_stack and len(model) > 1 and (in_order or replicates is not None)
+    if in_order and not has_several:
+        raise InputError("--in-order needs the models of several years, and there is one; leave it out.")
     model = model if has_several else one_member(model, " To use them all, add --in-order or --replicates.")
     start, origin = _start(found, model, None if population_file else numbers, population_file, inputs.sex, years_left)
     notes.append(f"The population starts as {origin}.")
@@ -94,7 +103,7 @@ def project_command(
 
     result: Any
     if scenarios is None and replicates is None:
-        result = project(list(model) if has_several else model, start, steps)
+        result = project(_in_order(model, steps, notes) if has_several else model, start, steps)
         frame, by_stage = result.to_frame().drop(columns="log_total"), result.to_frame(by_stage=True)
         notes.append("Growth, births and deaths are those of the step that starts at each time.")
         shown, frame = frame, pd.concat([frame, by_stage.add_prefix("stage ")], axis=1)
@@ -115,6 +124,28 @@ def project_command(
     if plot:
         _draw(result, plot)
     output.write(frame, notes, lambda: frame_text(shown, digits=5))
+
+
+def _in_order(models: MatrixModel, steps: int, notes: list[str]) -> list[MatrixModel]:
+    """The model for each step: that of the latest year or period that has begun when the step starts."""
+    listed, labels = list(models), models.labels
+    if YEAR not in labels.names:
+        notes.append("Each step uses the next model.")
+        return listed
+    if labels.nlevels > 1 and labels.droplevel(YEAR).nunique() > 1:
+        raise InputError("--in-order needs the years of one population; choose it with --where.")
+    starts = [int(re.sub(r"\D.*", "", str(label)) or 0) for label in labels.get_level_values(YEAR)]
+    if (np.diff(starts) < 0).any():
+        raise InputError("--in-order needs the years in rising order.")
+    times = starts[0] + models.step * np.arange(max(steps, 1)) + 1e-9
+    end = starts[-1] + max(np.diff(starts).min(), 1)
+    if times[-1] > end:
+        raise InputError(
+            f"There are {len(listed)} models for {steps} steps, and they end in {end}; --steps can be "
+            f"{(times < end).sum()} at most."
+        )
+    notes.append(f"Time 0 is {starts[0]}, and each step uses the model of the latest year that has begun by its start.")
+    return [listed[at] for at in np.searchsorted(starts, times) - 1]
 
 
 def _start(

@@ -13,6 +13,7 @@ from matpop._base.checks import floats, suggestion
 from matpop._base.members import listing
 from matpop.decomposition.paths import is_pair
 from matpop.errors import InputError
+from matpop.schedules.grid import is_numbering
 
 
 class Block:
@@ -31,11 +32,11 @@ class Block:
                     if odd := list(ours.symmetric_difference(theirs, sort=False)) or (
                         not ours.is_unique and list(ours)
                     ):
-                        raise InputError(f"{name} does not have the same labels as before: see {listing(odd)}.")
+                        raise InputError(f"{name} does not have the same labels as the first: see {listing(odd)}.")
                     values = values.reindex(ours, axis=axis)
         array = floats(values, name)
         if array.shape != self.shape:
-            raise InputError(f"{name} has the shape {array.shape}, and before has {self.shape}.")
+            raise InputError(f"{name} has the shape {array.shape}, and the first has {self.shape}.")
         return array.ravel()
 
     def shaped(self, flat: FloatArray, results: pd.Index | None = None) -> Any:
@@ -81,7 +82,7 @@ class Covariates:
         if isinstance(values, Mapping) != self.is_named:
             raise InputError(f"Either all sets of covariates are dicts or none is, and {name} differs from the first.")
         if self.is_named and (odd := set(values) ^ set(self.blocks)):
-            raise InputError(f"The covariate {odd.pop()!r} is in only one of before and {name}.")
+            raise InputError(f"The covariate {odd.pop()!r} is in only one of {name} and the first.")
         flat = np.concatenate(
             [
                 block.flat(values[key], f"{name}[{key!r}]") if self.is_named else block.flat(values, name)
@@ -131,6 +132,10 @@ class Covariates:
 
     def transforms(self, transform: Any) -> list[Any]:
         """What the user gave, for each covariate."""
+        if isinstance(transform, pd.Series) and not is_numbering(transform.index):
+            transform = transform.dropna().to_dict()
+        if isinstance(transform, pd.DataFrame):
+            raise InputError("transform is a DataFrame; give a dict from each column to its transform, or an array.")
         if not isinstance(transform, Mapping):
             return _spread(transform, self.size)
         # The keys are a dict's names, a Series' labels or a DataFrame's columns.

@@ -15,7 +15,7 @@ from matpop.decomposition.functions import decompose, successive
 from matpop.decomposition.methods import Direction, Method, Options, Problem, attribute
 from matpop.decomposition.result import Decomposition, Outcome, SeriesDecomposition
 from matpop.decomposition.schedule_paths import SchedulePath, rates_of
-from matpop.errors import InputError, warn
+from matpop.errors import InputError
 from matpop.measures import available
 from matpop.measures.curves import checked_age
 from matpop.measures.measure import SCHEDULES
@@ -43,16 +43,6 @@ def _members_of(given: Any, kind: type, name: str) -> tuple[list[Any], pd.Index]
     if all(member._members.labelled for member in members):
         return members, members[0]._members.index.append([member._members.index for member in members[1:]])
     return members, pd.RangeIndex(len(members))
-
-
-def _checked(result: SeriesDecomposition) -> SeriesDecomposition:
-    if abs(result.error) > 0.01:
-        warn(
-            f"The contributions add up to {result._flat.sum():.4g}, and the change is {result.total:.4g}. More "
-            f"steps help if {result._outcome.name} is smooth; if it jumps, as the ages at which fertility starts "
-            "and ends do, use method='stepwise'."
-        )
-    return result
 
 
 @quiet
@@ -95,6 +85,9 @@ def decompose_r(
         raise InputError(
             f"There are {len(deaths)} life tables and {len(births)} fertility schedules; give as many of each."
         )
+    if len(deaths) == len(births) > 1 and not labels.equals(other_labels) and set(labels) == set(other_labels):
+        is_labelled = all(each._members.labelled for each in (*deaths, *births)) and other_labels.is_unique
+        births = [births[at] for at in other_labels.get_indexer(labels)] if is_labelled else births
     labels = labels if len(deaths) >= len(births) else other_labels
     deaths, births = deaths * (len(labels) // len(deaths)), births * (len(labels) // len(births))
     for at, pair in enumerate(zip(deaths, births, strict=True)):
@@ -126,7 +119,7 @@ def decompose_r(
         flat, ends = attribute(Problem(evaluate, moving, describe), options)
         return Decomposition(**Decomposition._fields(flat, ends, layout, Outcome("r")))
 
-    return _checked(successive(between, labels))
+    return successive(between, labels)
 
 
 @quiet
@@ -181,20 +174,29 @@ def decompose_measure(
         flat, ends = attribute(Problem(evaluate, path.moves(False), path.rates.describe), options)
         return Decomposition(**Decomposition._fields(flat, ends, layout, Outcome(name)))
 
-    return _checked(successive(between, labels))
+    return successive(between, labels)
 
 
 def decompose_law(
-    before: Law, after: Law, *, of: Callable[[Law], Any] = Law.life_expectancy, **options: Any
+    before: Law,
+    after: Law,
+    *,
+    of: Callable[[Law], Any] | None = None,
+    method: Method = "horiuchi",
+    steps: int = 20,
+    transform: Any = None,
+    tolerance: float = 1e-10,
+    direction: Direction = "both",
 ) -> Decomposition:
     """Divide the difference between two mortality laws of one kind among their parameters.
 
-    This is Example 4 of Horiuchi, Wilmoth & Pletcher's supplement. ``options`` are those of :func:`decompose`.
+    This is Example 4 of Horiuchi, Wilmoth & Pletcher's supplement. The other arguments are those of
+    :func:`decompose`.
 
     Parameters
     ----------
     of
-        The quantity, from a stack of laws; life expectancy by default.
+        A function that gives the quantity from a stack of laws; life expectancy by default.
 
     Examples
     --------
@@ -211,9 +213,21 @@ def decompose_law(
     require_type(after, type(before), "after")
     for law in before, after:
         law._require_single("decompose_law")
+    if not (of is None or callable(of)):
+        raise InputError(f"of is {of!r}; give a function of a law, such as lambda law: law.survival(65).")
 
     def quantity(parameters: dict[str, FloatArray]) -> Any:
         values = np.column_stack(list(parameters.values()))
-        return of(before._replace(_values=values, _members=Members.of(len(values), False)))
+        return (of or Law.life_expectancy)(before._replace(_values=values, _members=Members.of(len(values), False)))
 
-    return decompose(quantity, before.parameters, after.parameters, vectorized=True, **options)
+    return decompose(
+        quantity,
+        before.parameters,
+        after.parameters,
+        vectorized=True,
+        method=method,
+        steps=steps,
+        transform=transform,
+        tolerance=tolerance,
+        direction=direction,
+    )

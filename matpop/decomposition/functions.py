@@ -12,7 +12,7 @@ from matpop._base.progress import progress
 from matpop.decomposition.covariates import Covariates
 from matpop.decomposition.methods import Direction, Method, Options, Problem, attribute
 from matpop.decomposition.paths import Path
-from matpop.decomposition.result import Decomposition, Outcome, SeriesDecomposition, added_up
+from matpop.decomposition.result import Decomposition, Outcome, SeriesDecomposition, added_up, checked_sum
 from matpop.errors import InputError
 
 
@@ -41,7 +41,7 @@ def decompose(
     before, after
         Arrays, Series, DataFrames, or dicts of numbers and arrays.
     method
-        ``"horiuchi"`` takes a central difference at each of ``steps`` midpoints, as the paper does.
+        ``"horiuchi"`` takes a central difference at each of ``steps`` midpoints, as those authors do.
         ``"quadrature"`` finds the same integrals to a relative ``tolerance``. ``"stepwise"`` replaces one
         covariate at a time: from the first (``direction="up"``), from the last (``"down"``), or the mean.
     transform
@@ -57,9 +57,8 @@ def decompose(
     >>> result
     Decomposition(contributions={'price': 12, 'count': 10}, total=22, error=...)
     """
-    return _decomposed(
-        func, before, after, Options(method, steps, tolerance, direction), transform, vectorized, Covariates(before)
-    )
+    options = Options(method, steps, tolerance, direction)
+    return checked_sum(_decomposed(func, before, after, options, transform, vectorized, Covariates(before)))
 
 
 def decompose_series(
@@ -87,6 +86,7 @@ def decompose_series(
     if isinstance(series, pd.DataFrame):
         labels, points = series.index, [row for _, row in series.iterrows()]
     else:
+        series = series.to_dict() if isinstance(series, pd.Series) and series.index.is_unique else series
         points = list(series.values() if isinstance(series, Mapping) else series if np.iterable(series) else [])
         labels = pd.Index(list(series) if isinstance(series, Mapping) else range(len(points)))
     options = Options(method, steps, tolerance, direction)
@@ -103,7 +103,7 @@ def successive(between: Callable[[int, int], Decomposition], labels: pd.Index) -
             f"A change needs two or more points in time, and there {'is one' if len(labels) else 'are none'}."
         )
     pairs = [between(at, at + 1) for at in progress(range(len(labels) - 1), "Decomposing")]
-    return added_up(pairs, pairs[0] if len(pairs) == 1 else between(0, len(labels) - 1), labels)
+    return checked_sum(added_up(pairs, pairs[0] if len(pairs) == 1 else between(0, len(labels) - 1), labels))
 
 
 def _decomposed(

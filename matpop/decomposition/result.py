@@ -3,7 +3,7 @@
 import numbers
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -13,10 +13,10 @@ from matpop._base.checks import positive
 from matpop._base.members import listing
 from matpop._base.results import Result, relative_error
 from matpop.decomposition.covariates import Covariates
-from matpop.errors import InputError
+from matpop.errors import InputError, warn
 from matpop.schedules.grid import checked_ages, class_of
 
-Grouping = str | Sequence[str] | Mapping[Any, Hashable] | Callable[[Any], Hashable]
+Grouping = str | int | Sequence[str | int] | Mapping[Any, Hashable] | Callable[[Any], Hashable]
 
 
 @dataclass(frozen=True)
@@ -75,9 +75,9 @@ class Decomposition(Result):
         Parameters
         ----------
         by
-            The levels of :meth:`to_frame`'s index to keep, such as ``"covariate"`` for mortality against
-            fertility, or the name of a DataFrame's columns for causes; or a dict or a function from a
-            covariate's label to its group.
+            The levels of :meth:`to_frame`'s index to keep, by name or position, such as ``"covariate"`` for
+            mortality against fertility, or the name of a DataFrame's columns for causes; or a dict or a
+            function from a covariate's label to its group.
         ages
             Bands of age: their width, or where each starts. Ages are the level named ``age``, or else the
             only numeric one.
@@ -91,7 +91,7 @@ class Decomposition(Result):
         frame = self.to_frame()
         keys = [] if by is None else _keys(frame.index, by)
         if ages is not None:
-            keys.append(_bands(frame.index, ages))
+            keys = [*(key for key in keys if str(key.name).lower() != "age"), _bands(frame.index, ages)]
         if not keys:
             raise InputError("Say how to group the contributions, with by or with ages.")
         grouped = frame.groupby(keys, sort=False, dropna=False).sum()
@@ -111,11 +111,10 @@ def _keys(index: pd.Index, by: Grouping) -> list[Any]:
                 tupleize_cols=False,
             )
         ]
-    levels = [by] if isinstance(by, str) else list(by)
-    for level in [level for level in levels if level not in index.names][:1]:
-        raise InputError(
-            f"There is no level {level!r} to group by; there is {listing([repr(name) for name in index.names])}."
-        )
+    levels = list(by) if np.iterable(by) and not isinstance(by, str) else [by]
+    for level in [level for level in levels if level not in [*index.names, *range(index.nlevels)]][:1]:
+        known = [repr(at if name is None else name) for at, name in enumerate(index.names)]
+        raise InputError(f"There is no level {level!r} to group by; there is {listing(known)}.")
     return [index.get_level_values(level) for level in levels]
 
 
@@ -165,6 +164,22 @@ class SeriesDecomposition(Decomposition):
         effects = [pair.to_frame()["contribution"] if is_plain else pair.group(by, ages=ages) for pair in self.pairs]
         table = np.cumsum([0 * effects[0].to_numpy(), *effects], axis=0) + 0.0
         return pd.DataFrame(table, self.labels, effects[0].index)
+
+
+_Result = TypeVar("_Result", bound=Decomposition)
+
+
+def checked_sum(result: _Result) -> _Result:
+    """The result, after a warning if its contributions miss the change by more than 1%."""
+    errors = np.abs(np.ravel(result.error))
+    if errors.max(initial=0) > 0.01:
+        worst = errors.argmax()
+        warn(
+            f"The contributions add up to {result._flat[:, worst].sum():.4g}, and the change is "
+            f"{np.ravel(result.total)[worst]:.4g}. More steps help if the function is smooth; if it jumps, as the "
+            "ages at which fertility starts and ends do, use method='stepwise'."
+        )
+    return result
 
 
 def added_up(pairs: list[Decomposition], overall: Decomposition, labels: pd.Index) -> SeriesDecomposition:

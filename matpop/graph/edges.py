@@ -41,6 +41,7 @@ def require_one(model: MatrixModel, purpose: str) -> None:
 def edges_of(model: MatrixModel, death: bool) -> Edges:
     """An edge for each entry above 0 in each part, and with ``death`` those that lead out of life."""
     operator, size = model._operator, len(model.stages)
+    model._warn_if_parts_differ("the edges")
     parts = dict(zip(PARTS, model._parts, strict=True)) if model.is_split else {"transition": operator.matrix()}
     matrices = {kind: np.pad(part[0], ((0, 1), (0, 0))) for kind, part in parts.items()}
     if death:

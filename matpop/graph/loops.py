@@ -16,7 +16,7 @@ from matpop.models import MatrixModel
 _NEGLIGIBLE = 1e-14
 
 
-def loops(model: MatrixModel, *, most: int = 1000) -> pd.DataFrame:
+def loops(model: MatrixModel, *, max_loops: int = 1000) -> pd.DataFrame:
     """The loops of the life cycle and their elasticities, which sum to 1, from the largest down.
 
     As much elasticity flows into each stage as out of it, so it can be divided among closed loops (van
@@ -26,7 +26,7 @@ def loops(model: MatrixModel, *, most: int = 1000) -> pd.DataFrame:
 
     Parameters
     ----------
-    most
+    max_loops
         Stop after this many loops, and put what remains in one last row with no stages. There are never
         more loops than edges.
 
@@ -38,13 +38,13 @@ def loops(model: MatrixModel, *, most: int = 1000) -> pd.DataFrame:
     1    (0,)       1           0.333       0.333
     """
     require_one(model, "loops")
-    most, result = whole(most, "most", low=1), elasticities(model)
+    max_loops, result = whole(max_loops, "max_loops", low=1), elasticities(model)
     result.warn(model._members, "The elasticity")
     flows = np.nan_to_num(result.values[0].T)
     flows[flows < _NEGLIGIBLE] = 0
     is_unique = _is_unique(flows)
     found: list[tuple[tuple[str, ...], int, float, float]] = []
-    while flows.any() and len(found) < most:
+    while flows.any() and len(found) < max_loops:
         if loop := _heaviest_loop(flows):
             edges = loop, [*loop[1:], loop[0]]
             carried = float(flows[edges].min())

@@ -61,7 +61,7 @@ def window(
 def fertility_shape(fertility: Fertility, start: ArrayLike | None = None, stop: ArrayLike | None = None) -> Computed:
     """Reproductive senescence, from -1/2 to 1/2: above 0 where births come early, and 0 where they are even.
 
-    ``S = ∫B / (τ B) - 1/2``, integrated exactly; the sum that the paper's Appendix eq. 2 prints is not.
+    ``S = ∫B / (τ B) - 1/2``, integrated exactly; the sum in Baudisch & Stott's Appendix eq. 2 is not.
 
     Parameters
     ----------

@@ -70,7 +70,7 @@ def aum(table: LifeTable, age: ArrayLike | None = None) -> Computed:
     """Average Uneven Mortality, e† / σ: how near the hazard is to constant.
 
     It is the correlation of the age at death with its cumulative hazard, so ``0 < AUM ≤ 1``, with 1 for a
-    constant hazard. The paper takes ``mx`` itself as the hazard: for its figures, pass
+    constant hazard. Bonetti, Basellini & Nigri take ``mx`` itself as the hazard: for their figures, pass
     ``LifeTable.from_mx(table.mx, table.ages)``.
 
     Examples

@@ -35,7 +35,7 @@ class Measure:
     @property
     def description(self) -> str:
         """The first line of the function's docstring."""
-        return (inspect.getdoc(self._function) or "").partition("\n")[0]
+        return (inspect.getdoc(self._function) or "").partition("\n")[0].replace("``", "")
 
     @property
     def source(self) -> str:

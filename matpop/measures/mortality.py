@@ -17,12 +17,12 @@ def mortality_shape(table: LifeTable, start: ArrayLike | None = None, stop: Arra
     """How far mortality rises with age, from -1/2 to 1/2; 0 for a constant hazard.
 
     ``S = 1/2 - ∫H / (τ H(stop))``, with H the cumulative hazard from ``start`` and τ the time to ``stop``.
-    The paper's Appendix eq. 5 lacks the division by H(stop).
+    Baudisch & Stott's Appendix eq. 5 lacks the division by H(stop).
 
     Parameters
     ----------
     start
-        The table's first age by default. The paper starts at maturity: pass ``fertility_onset(fertility)``.
+        The table's first age by default. Baudisch & Stott start at maturity: pass ``fertility_onset(fertility)``.
     stop
         By default the exact age at which 1% of those alive at ``start`` remain, or the table's last age
         with survivors if that is earlier. Both may have one value for each member.

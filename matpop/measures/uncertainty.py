@@ -37,7 +37,7 @@ def resample(
     """A stack of schedules that the same exposures might have given, for your own statistics.
 
     Deaths or births in each class are Poisson, with the observed number as their mean. Top ages with no
-    deaths are pooled, as :meth:`LifeTable.from_deaths` pools them.
+    deaths are pooled, as :meth:`~matpop.LifeTable.from_deaths` pools them.
 
     Examples
     --------

@@ -60,6 +60,8 @@ class Change:
     over: float = 0.0
 
     def __post_init__(self) -> None:
+        if str(self.rate) == "fecundity":  # As vital_rates calls it.
+            object.__setattr__(self, "rate", "fertility")
         choice(self.rate, "rate", RATES)
         if (self.scale is None) == (self.value is None):
             raise InputError(f"A change to {self.rate} needs either scale or value, and not both.")
@@ -167,7 +169,10 @@ def changed(model: MatrixModel, *changes: Change) -> MatrixModel:
     [1.0, 2.0]
     """
     require_type(model, MatrixModel, "model")
+    model._require_sum_of_parts("A change")
     listed = [change for each in changes for change in changes_in(each)]
+    if any(change.start or change.over for change in listed):
+        raise InputError("These changes are made at once; for start and over, use experiment.")
     amounts: list[Any] = [change._amounts for change in listed]
     if swept := [at for at, amount in enumerate(amounts) if amount.ndim]:
         model._require_single("A sweep")

@@ -16,8 +16,8 @@ from matpop._base.stacks import positions
 from matpop.errors import InputError, UnknownNameError
 from matpop.models import spectrum
 from matpop.models.inputs import SURVIVAL_SLACK, stage_names
-from matpop.models.matrix_model import MatrixModel
-from matpop.models.published import MISSING, PARTS_DIFFER, Incomplete, Member, Published
+from matpop.models.matrix_model import PARTS_DIFFER, MatrixModel
+from matpop.models.published import MISSING, Incomplete, Member, Published
 from matpop.numerics.operator import Parts
 
 UNKNOWN_STEP = "the time step is not given"
@@ -243,5 +243,6 @@ class _ByRow:
         try:
             found = pd.Series(np.arange(len(self._collection)), self._collection.labels).loc[key]
         except (KeyError, TypeError):
-            raise UnknownNameError(f"The collection has no row {key!r}.") from None
+            absent = [row for row in np.ravel(key).tolist() if row not in self._collection.labels]
+            raise UnknownNameError(f"The collection has no row {(absent or [key])[0]!r}.") from None
         return self._collection[np.asarray(found)[()]]

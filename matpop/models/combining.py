@@ -9,6 +9,7 @@ from matpop._base.stacks import require_type
 from matpop.errors import InputError
 from matpop.models.inputs import stage_names
 from matpop.models.matrix_model import MatrixModel
+from matpop.models.published import Published
 from matpop.numerics.chain import Chain
 from matpop.numerics.dense import Dense
 from matpop.numerics.operator import Operator, Parts
@@ -70,6 +71,8 @@ def stack_models(models: Iterable[MatrixModel] | Mapping[Hashable, MatrixModel])
     else:
         split = all(each.is_split for each in operators)
         parts = Parts(*map(np.concatenate, zip(*(each.parts() for each in operators), strict=True))) if split else None
-        joined = Dense(np.concatenate([each.matrix() for each in operators]), parts)
+        joined = (Published if any(isinstance(each, Published) for each in operators) else Dense)(
+            np.concatenate([each.matrix() for each in operators]), parts
+        )
     members = Members.of(len(given), False, list(models) if isinstance(models, Mapping) else None)
     return given[0]._replace(_operator=joined, _members=members, _notes=())

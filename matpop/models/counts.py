@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from matpop._base.arrays import FloatArray, take_rows
+from matpop._base.arrays import FloatArray, shares, take_rows
 from matpop._base.checks import Rows, number
 from matpop._base.members import match
 from matpop._base.stacks import require_type
@@ -62,3 +62,10 @@ def starting_counts(model: MatrixModel, initial: Any, name: str = "initial") -> 
     counts = by_stage(model, initial, name).non_negative()
     members, (of_model, of_counts) = match({"model": model._members, name: counts.members})
     return model._take(of_model, members), counts.values if of_counts is None else take_rows(counts.values, of_counts)
+
+
+def starting_structure(model: MatrixModel, initial: Counts) -> tuple[MatrixModel, FloatArray]:
+    model, counts = starting_counts(model, initial)
+    for row in np.flatnonzero(~counts.any(axis=1))[:1]:
+        raise InputError(f"initial is 0 in every stage{model._members.where(int(row))}, so it has no structure.")
+    return model, shares(counts)

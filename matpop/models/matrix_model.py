@@ -13,7 +13,7 @@ from matpop._base.checks import positive
 from matpop._base.members import Members
 from matpop._base.results import html_table
 from matpop._base.stacks import Stack
-from matpop.errors import InputError
+from matpop.errors import InputError, warn
 from matpop.models import spectrum
 from matpop.models.inputs import checked_matrices, warn_of_excess_survival
 from matpop.numerics.dense import Dense
@@ -22,6 +22,7 @@ from matpop.numerics.operator import Operator, Parts
 from matpop.numerics.years_left_chain import YearsLeftChain
 
 NOT_SPLIT = "the matrix is not split into survival and reproduction (see MatrixModel.from_parts)"
+PARTS_DIFFER = "A is not U + F + C"
 
 
 class MatrixModel(Stack):
@@ -128,6 +129,21 @@ class MatrixModel(Stack):
     def _require_split(self, purpose: str) -> None:
         if not self.is_split:
             raise InputError(f"{purpose} is unknown, because {NOT_SPLIT}.")
+
+    def _parts_differ(self) -> bool:
+        """Whether a published A is another matrix than U + F + C."""
+        return self.is_split and bool(np.any(self._operator.flaws.get(PARTS_DIFFER, False)))
+
+    def _require_sum_of_parts(self, purpose: str) -> None:
+        if self._parts_differ():
+            raise InputError(
+                f"{purpose} works on U, F and C, and in this published model {PARTS_DIFFER}. To use the parts alone, "
+                "make MatrixModel.from_parts(model.U, model.F, model.C)."
+            )
+
+    def _warn_if_parts_differ(self, subject: str) -> None:
+        if self._parts_differ():
+            warn(f"In this published model {PARTS_DIFFER}: {subject} follow the parts, and λ follows A.")
 
     @cached_property
     def _parts(self) -> Parts:

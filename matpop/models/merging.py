@@ -14,6 +14,7 @@ from matpop.errors import InputError
 from matpop.models.combining import stack_models
 from matpop.models.inputs import stage_names
 from matpop.models.matrix_model import MatrixModel
+from matpop.models.published import Published
 from matpop.models.stages import Stages, stage_mask
 from matpop.numerics.dense import Dense
 from matpop.numerics.leslie_chain import LeslieChain
@@ -53,7 +54,8 @@ def mean_model(models: Any, weights: ArrayLike | None = None) -> MatrixModel:
 
 def _mapped(model: MatrixModel, function: Any) -> MatrixModel:
     parts = Parts(*map(function, model._parts)) if model.is_split else None
-    return model._replace(_operator=Dense(function(model._operator.matrix()), parts), _notes=())
+    kind = Published if isinstance(model._operator, Published) else Dense
+    return model._replace(_operator=kind(function(model._operator.matrix()), parts), _notes=())
 
 
 @quiet

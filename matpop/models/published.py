@@ -9,13 +9,12 @@ from matpop._base.arrays import BoolArray, ComplexArray, FloatArray, IntArray, P
 from matpop._base.members import Members
 from matpop._base.problems import Computed
 from matpop.errors import InputError
-from matpop.models.matrix_model import MatrixModel
+from matpop.models.matrix_model import PARTS_DIFFER, MatrixModel
 from matpop.numerics.dense import Dense
 from matpop.numerics.operator import Parts
 
 MISSING = "the matrix has missing entries"
 NEGATIVE = "the matrix has negative entries"
-PARTS_DIFFER = "A is not U + F + C"
 # Published entries are rounded, so their parts may miss them by this much without meaning another model.
 _ROUNDING = 1e-3
 

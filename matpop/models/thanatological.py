@@ -122,8 +122,9 @@ def thanatological_from_rates(
     """The years-left matrix as the paper on renewal by years left prints it (its Matrix 0.2).
 
     Fertility is ``outer(deaths, gamma)``, with the first column halved, since those in their last step
-    live half of it, and the first row times ``1 - infant_loss``. These discounts move r slightly from
-    Leslie's; :func:`thanatological` is exact.
+    live half of it, and the first row times ``1 - infant_loss``. Its r is near Leslie's and not equal to it,
+    because of these discounts and because births are not averaged over the step;
+    :func:`thanatological` is exact.
 
     Parameters
     ----------

@@ -63,18 +63,24 @@ def contributions(
         if not result._members.single:
             raise InputError("plot.contributions takes the LTRE of one treatment, and this is of a stack.")
         by_entry = result.to_frame()["contribution"]
-        quantity, values = "λ, or its variance", by_entry[by_entry.abs().nlargest(20).index]
+        quantity = "variance of λ" if result._design == "random" else "change in λ"
+        values = by_entry[by_entry.abs().nlargest(20).index]
         values.index = [f"{source} to {target}" for target, source in values.index]
     else:
         require_type(result, Decomposition, "result")
-        quantity, values = _quantity(result, unit), result.to_frame().iloc[:, 0]
+        name = _quantity(result, unit)
+        is_proper = name.startswith(("AUM", "Gini", "Keyfitz"))
+        quantity, values = (
+            f"change in {name if is_proper else name[0].lower() + name[1:]}",
+            result.to_frame().iloc[:, 0],
+        )
     ax, level = axes(ax), _age_level(values.index)
     if level is None and ages is None:
         ax.barh(np.arange(len(values)), values, color=np.where(values >= 0, BLUE, VERMILLION))
         name_ticks(ax, "y", [label_text(label) for label in values.index])
         ax.axvline(0, color=INK, linewidth=0.8)
         ax.invert_yaxis()
-        return finish(ax, f"Contribution to the change\n{quantity}", "Covariate")
+        return finish(ax, f"Contribution to the\n{quantity}", "Covariate")
     if isinstance(result, LTRE):
         raise InputError("An LTRE has no ages to group by.")
     others = [name for name in values.index.names if name != level] if level else []
@@ -105,7 +111,7 @@ def contributions(
     ax.axhline(0, color=INK, linewidth=0.8)
     if others:
         legend(ax, entries)
-    return finish(ax, f"Age ({unit})", f"Contribution to the change\n{quantity}")
+    return finish(ax, f"Age ({unit})", f"Contribution to the\n{quantity}")
 
 
 def _shared_ages(values: pd.Series, level: str | None, others: list[str]) -> list[float]:
@@ -147,7 +153,10 @@ def cumulative_effects(
     times = time_axis(ax, series.labels)
     ax.axhline(series.before, color=GREY, linewidth=0.9, linestyle=":")
     entries = [
-        (ax.plot(times, [series.before, *(pair.after for pair in series.pairs)], color=INK, linewidth=2)[0], "observed")
+        (
+            ax.plot(times, [series.before, *(pair.after for pair in series.pairs)], color=INK, linewidth=2)[0],
+            "all together",
+        )
     ]
     names = [label_text(name) for name in effects.columns]
     if effects.columns.name == "age":

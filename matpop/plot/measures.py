@@ -126,9 +126,14 @@ def pace_shape(
         The measures. By default those of Baudisch & Stott: of fertility where the source has it, and
         otherwise life expectancy and the shape of mortality.
 
+    Notes
+    -----
+    Each member's pace and shape of fertility are over its own span of ages with births, so a tiny rate at either end
+    moves them. To compare over one span, pass a table of the two measures taken with ``start`` and ``stop``.
+
     Examples
     --------
-    >>> ax = mp.plot.pace_shape(mp.datasets.usa().fertility)
+    >>> ax = mp.plot.pace_shape(mp.datasets.usa().life_table)
     """
     groups = dict(source) if isinstance(source, Mapping) else {"": source}
     if not groups:

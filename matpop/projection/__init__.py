@@ -2,7 +2,7 @@
 
 from matpop.projection.density import DensityDependence, beverton_holt, ceiling, ricker
 from matpop.projection.deterministic import project
-from matpop.projection.experiments import experiment, required_change, sweep
+from matpop.projection.experiments import experiment
 from matpop.projection.simulation import Simulation, quasi_extinction, simulate
 from matpop.projection.stochastic_growth import (
     StochasticElasticity,
@@ -10,6 +10,7 @@ from matpop.projection.stochastic_growth import (
     stochastic_elasticity,
     stochastic_growth_rate,
 )
+from matpop.projection.sweeps import required_change, sweep
 from matpop.projection.trajectory import Trajectory
 
 __all__ = [

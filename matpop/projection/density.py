@@ -88,6 +88,7 @@ class Crowding:
 
     def __init__(self, dependence: DensityDependence, model: MatrixModel) -> None:
         self._form, self._parameter = dependence.form, dependence.parameter
+        model._require_sum_of_parts("Density dependence")
         self.counted = stage_mask(model, dependence.stages)
         self._on = dependence.on or ("fertility" if model.is_split else "both")
         if self._on != "both":

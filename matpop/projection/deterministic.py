@@ -1,5 +1,6 @@
 """Projection without chance."""
 
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from matpop.models.counts import Counts
 from matpop.projection.density import Crowding, unwrapped
 from matpop.projection.movements import Movement
 from matpop.projection.scaling import rebalance
-from matpop.projection.timelines import timeline_of
+from matpop.projection.timelines import tidy_time, timeline_of
 from matpop.projection.trajectory import Trajectory
 
 
@@ -46,7 +47,7 @@ def project(
         of each step. Each is by stage (a list or a dict), a row of them for each step, or a function of the
         time and the counts. A removal of more than there are takes what there is, with a warning.
     cycle
-        Repeat the list of models, as seasons. Each takes one step, of its own length.
+        Repeat the list of models, or the members of a stack, as seasons. Each takes one step, of its own length.
 
     Examples
     --------
@@ -69,7 +70,7 @@ def project(
     values, exponents = np.empty((count, steps + 1, size)), np.zeros((count, steps + 1), dtype=np.intp)
     flows, times, is_split = np.empty((2, count, steps)), np.zeros(steps + 1), first.is_split
     shortfall = np.zeros((count, steps, size)) if {"migration", "harvest"} & set(movements) else None
-    values[:, 0], exponent = state, np.zeros(count, dtype=np.intp)
+    values[:, 0], exponent, elapsed = state, np.zeros(count, dtype=np.intp), Fraction()
 
     def now() -> FloatArray:
         counts = np.ldexp(state, exponent[:, None]) if exponent.any() else state
@@ -79,7 +80,7 @@ def project(
 
     for step in progress(range(steps), "Projecting"):
         current = timeline(step, float(times[step]), now)
-        is_split &= current.is_split
+        is_split &= current.is_split and not current._parts_differ()
         state, flows[0, :, step], flows[1, :, step] = _advanced(
             current, state, exponent, crowding, None if crowding is None else now()
         )
@@ -96,11 +97,8 @@ def project(
                 shortfall[:, step] += np.where(lacking > 1e-12 * np.abs(amount), lacking, 0.0)
                 state = np.maximum(state, 0.0)
         rebalance(state, state.sum(axis=1), exponent, may_shrink=not movements and crowding is None)
-        values[:, step + 1], exponents[:, step + 1], times[step + 1] = (
-            state,
-            exponent,
-            round(times[step] + current.step, 10),
-        )
+        elapsed += Fraction(current.step)
+        values[:, step + 1], exponents[:, step + 1], times[step + 1] = state, exponent, tidy_time(float(elapsed))
 
     members = first._members
     if shortfall is not None and shortfall.any():

@@ -21,26 +21,26 @@ _SUM_SLACK = 1e-5
 class Chance:
     """Environments that are independent, or follow a Markov chain."""
 
-    def __init__(self, count: int, probabilities: Any, transition: Any) -> None:
+    def __init__(self, count: int, probabilities: Any, markov: Any) -> None:
         self.count = count
         #: ``[i, j]`` is the chance that i follows j.
-        self.transition = None if transition is None else _checked_transition(transition, count)
+        self.markov = None if markov is None else _checked_markov(markov, count)
         self.first = (
             np.full(count, 1 / count) if probabilities is None else _checked_probabilities(probabilities, count)
         )
-        if self.transition is not None and probabilities is None:
+        if self.markov is not None and probabilities is None:
             self.first = self.long_run()
-        self._after = None if self.transition is None else (self.transition.cumsum(axis=0) + np.arange(count)).T.ravel()
+        self._after = None if self.markov is None else (self.markov.cumsum(axis=0) + np.arange(count)).T.ravel()
 
     def long_run(self) -> FloatArray:
         """The share of time spent in each environment."""
-        if self.transition is None:
+        if self.markov is None:
             return self.first
-        stable = Dense(self.transition[None]).vectors[0]
+        stable = Dense(self.markov[None]).vectors[0]
         if stable.causes:
             raise InputError(
-                "transition has separate sets of environments that are never left, so it has no one long-run mix. To "
-                "simulate it, give the probabilities of the first environment."
+                "markov has separate sets of environments that are never left, so it has no one long-run mix and "
+                "no one growth rate. simulate can run it, given the probabilities of the first environment."
             )
         return stable.values[0]
 
@@ -60,15 +60,15 @@ def _checked_probabilities(given: Any, count: int) -> FloatArray:
     return rows.values[0] / rows.values.sum()
 
 
-def _checked_transition(given: Any, count: int) -> FloatArray:
-    if (shape := floats(given, "transition").shape) != (count, count):
-        raise InputError(f"transition has the shape {shape}, and needs {(count, count)} for {count} models.")
-    matrix = Rows.of(np.asarray(given), "transition").non_negative().values
+def _checked_markov(given: Any, count: int) -> FloatArray:
+    if (shape := floats(given, "markov").shape) != (count, count):
+        raise InputError(f"markov has the shape {shape}, and needs {(count, count)} for {count} models.")
+    matrix = Rows.of(np.asarray(given), "markov").non_negative().values
     sums = matrix.sum(axis=0)
     for column in np.flatnonzero(np.abs(sums - 1) > _SUM_SLACK)[:1]:
         hint = " Its rows do, so pass its transpose." * bool(np.allclose(matrix.sum(axis=1), 1, atol=_SUM_SLACK))
         raise InputError(
-            f"Column {column} of transition sums to {sums[column]:.10g}. transition[i, j] is the chance that i "
+            f"Column {column} of markov sums to {sums[column]:.10g}. markov[i, j] is the chance that i "
             f"follows j, so each column must sum to 1.{hint}"
         )
     return matrix / sums
@@ -84,8 +84,8 @@ def by_label(given: Any, models: MatrixModel) -> Any:
     return given.loc[models.labels, models.labels] if len(axes) == 2 else [given[label] for label in models.labels]
 
 
-def environments_of(models: Any, probabilities: Any, transition: Any) -> tuple[MatrixModel, Chance]:
+def environments_of(models: Any, probabilities: Any, markov: Any) -> tuple[MatrixModel, Chance]:
     if isinstance(models, DensityDependence):
         raise InputError("With density dependence there is no long-run growth rate; pass the models themselves.")
     stack = stack_models(models)
-    return stack, Chance(len(stack), by_label(probabilities, stack), by_label(transition, stack))
+    return stack, Chance(len(stack), by_label(probabilities, stack), by_label(markov, stack))

@@ -1,28 +1,24 @@
-"""What if? Scenarios against a baseline, sweeps, and the change that reaches a target."""
+"""What if? Scenarios against a baseline, over time."""
 
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from matpop._base.arrays import IntArray, PerMember, quiet
-from matpop._base.checks import positive, whole
-from matpop._base.members import Members
+from matpop._base.arrays import IntArray, quiet
+from matpop._base.checks import whole
+from matpop._base.members import Members, listing
 from matpop._base.memory import require_room
-from matpop._base.problems import Computed
 from matpop._base.seeds import Seed, generator_from
-from matpop._base.stacks import require_type
-from matpop.analysis.reproduction import net_reproduction
-from matpop.errors import InputError
+from matpop.errors import InputError, warn
 from matpop.models import MatrixModel
-from matpop.models.changes import Change, applied, changed, changes_in, rates_by_stage
+from matpop.models.changes import applied, changes_in
 from matpop.models.combining import in_stages_of, stack_models
-from matpop.models.counts import Counts, starting_counts
-from matpop.models.stages import Stages, stage_mask
+from matpop.models.counts import Counts
 from matpop.projection.density import unwrapped
 from matpop.projection.deterministic import project
 from matpop.projection.environments import environments_of
@@ -45,7 +41,7 @@ def experiment(
     threshold: float = 1.0,
     executor: Executor | None = None,
     probabilities: ArrayLike | None = None,
-    transition: ArrayLike | None = None,
+    markov: ArrayLike | None = None,
 ) -> pd.DataFrame:
     """Project a baseline and some named scenarios from the same population, as one tidy table.
 
@@ -77,7 +73,7 @@ def experiment(
     5      cull     2    4.0       0.5     0.5
     """
     model, dependence = unwrapped(model)
-    steps, (base, chance) = whole(steps, "steps"), environments_of(model, probabilities, transition)
+    steps, (base, chance) = whole(steps, "steps"), environments_of(model, probabilities, markov)
     if not isinstance(scenarios, Mapping):
         raise InputError("scenarios must be a dict from each scenario's name to its changes.")
     if scenarios.get(BASELINE):
@@ -85,6 +81,10 @@ def experiment(
     if replicates is None and (len(base) > 1 or demographic):
         raise InputError("Several environments, or demographic noise, need replicates; or else choose one model.")
     require_room((steps + 1) * (len(scenarios) + 1) * 16, f"An experiment of {steps:,} steps", "Reduce steps.")
+    changes_rates = any(not isinstance(each, MatrixModel) and each for each in scenarios.values())
+    if changes_rates and base.is_split and base._operator.flaws:
+        base._require_sum_of_parts("A change")
+        base = applied(base, [], [], [])  # A published A is rounded; both sides must start from the same matrix.
     courses = {name: _course(base, name, scenario, steps) for name, scenario in {BASELINE: [], **scenarios}.items()}
     start = planned(base, chance, dependence, initial, steps, demographic).start
     # Every scenario has the same seed, so that without demographic noise they meet the same environments.
@@ -109,6 +109,10 @@ def experiment(
     for frame in frames.values():
         frame.insert(1, "relative", np.exp(frame.pop("log_total").to_numpy() - reference))
     table = pd.concat(frames, names=["scenario"]).reset_index()
+    if np.isinf(table["total"]).any():
+        warn("Some totals are past the largest floating-point number, and are inf; see relative, or reduce steps.")
+    elif not np.isfinite(table["relative"]).all():
+        warn("The baseline's total is 0 at some times, so relative has no finite value there.")
     table.attrs["threshold"] = threshold
     return table
 
@@ -117,6 +121,13 @@ def _course(base: MatrixModel, name: str, scenario: Any, steps: int) -> tuple[Ma
     """The versions of the environments that a scenario passes through, and which applies at each time."""
     if isinstance(scenario, MatrixModel):
         other = stack_models(in_stages_of(base, scenario, f"scenario {name!r}"))
+        if len(base) > 1 and base._members.labelled and other._members.labelled:
+            if set(other.labels) != set(base.labels):
+                raise InputError(
+                    f"The scenario {name!r} has the environments {listing(other.labels)}, and the baseline has "
+                    f"{listing(base.labels)}."
+                )
+            other = other.loc[base.labels.tolist()]
         if len(other) != len(base):
             raise InputError(f"The scenario {name!r} has {len(other)} models, and the baseline has {len(base)}.")
         return other, np.zeros(steps + 1, dtype=np.intp)
@@ -140,76 +151,3 @@ def _course(base: MatrixModel, name: str, scenario: Any, steps: int) -> tuple[Ma
         return applied(versions, changes, amounts, list(np.repeat(shares, len(base), axis=0).T)), version_at.ravel()
     except InputError as error:
         raise InputError(f"In the scenario {name!r}: {error}") from None
-
-
-@quiet
-def sweep(
-    model: MatrixModel, *changes: Change, initial: Counts | None = None, steps: int | None = None
-) -> pd.DataFrame:
-    """λ, r and R0 for every combination of the changes' amounts, solved as one stack.
-
-    With ``initial`` and ``steps``, the table also has the ``total`` at the end. :func:`changed` gives the stack.
-
-    Examples
-    --------
-    >>> mp.sweep(mp.leslie_from_rates([0.5], [0, 2]), mp.Change("survival", 0, value=[0.125, 0.5])).round(3)
-       survival of 0  lambda      r    R0
-    0          0.125     0.5 -0.693  0.25
-    1          0.500     1.0  0.000  1.00
-    """
-    if (initial is None) != (steps is None):
-        raise InputError("A sweep's totals need both initial and steps.")
-    if any(change.start or change.over for each in changes for change in changes_in(each)):
-        raise InputError("A sweep makes its changes at once; for start and over, use experiment.")
-    stack = changed(model, *changes)
-    if model.is_stack or not stack.is_stack:
-        raise InputError("A sweep needs one model, and a change with a list of amounts, such as scale=[0.9, 1, 1.1].")
-    growth = stack._operator.growth
-    columns = {"lambda": growth, "r": np.log(growth) / stack.step, "R0": net_reproduction(stack).values}
-    if initial is not None and steps is not None:
-        columns["total"] = project(stack, starting_counts(model, initial)[1][0], steps).total[:, -1]
-    return pd.DataFrame(columns, stack.labels).reset_index(allow_duplicates=True)
-
-
-@quiet
-def required_change(
-    model: MatrixModel,
-    rate: Literal["survival", "fertility", "clonal"],
-    stages: Stages | None = None,
-    *,
-    target: float = 1.0,
-) -> PerMember:
-    """The factor by which a rate must be scaled, in these stages, for λ to reach ``target``.
-
-    It is NaN, with a warning, if no factor does, as when survival would have to pass 1.
-
-    Examples
-    --------
-    >>> round(mp.required_change(mp.datasets.loggerhead(), "survival", "large juvenile"), 3)
-    1.274
-    """
-    require_type(model, MatrixModel, "model")
-    target, change = positive(target, "target"), Change(rate, stages, scale=1)
-    highest = rates_by_stage(model)[rate][:, stage_mask(model, change.stages)].max(axis=1, initial=0.0)
-
-    def growth(factors: Any) -> Any:
-        return applied(model, [change], [factors], [1.0])._operator.growth
-
-    low, high = (
-        np.zeros(len(highest)),
-        np.where((rate == "survival") & (highest > 0), np.maximum(1 / highest, 1.0), 1e30),
-    )
-    least, most = growth(low), growth(high)
-    for _ in range(62):
-        middle = np.sqrt(np.maximum(low, 1e-30) * high)
-        is_short = growth(middle) < target
-        low, high = np.where(is_short, middle, low), np.where(is_short, high, middle)
-    is_met = np.abs(model._operator.growth - target) <= 1e-13 * target
-    reach = [f" (to {each[0]:.4g})" * (not model.is_stack) for each in (most, least)]
-    result = Computed(np.where(is_met, 1.0, np.where(least >= target, 0.0, high)))
-    result = result.unless(
-        (most < target) & ~is_met, f"even the highest possible {rate} there does not raise λ enough{reach[0]}"
-    )
-    return result.unless((least > target) & ~is_met, f"even no {rate} there does not lower λ enough{reach[1]}").deliver(
-        model._members, "The required change"
-    )

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from matpop._base.arrays import FloatArray, read_only
 from matpop._base.checks import Rows
@@ -24,6 +25,15 @@ class Movement:
             model._require_single(f"{name} as a function")
             return
         rows = self._checked(given)
+        if (
+            model._members.labelled
+            and isinstance(given, pd.DataFrame)
+            and set(given.index) == set(model._members.index)
+        ):
+            raise InputError(
+                f"The rows of {name} are steps, and these have the labels of the stack's members. Project each member "
+                "with its own row."
+            )
         if not rows.members.single and len(rows.values) != steps:
             raise InputError(
                 f"{name} has {len(rows.values)} rows for {steps} steps; give one row, or one for each step."
@@ -46,4 +56,7 @@ class Movement:
     def at(self, step: int, time: float, counts: Callable[[], FloatArray]) -> FloatArray:
         if self._function is None:
             return self._rows[step]
-        return self._checked(self._function(plain_time(time), read_only(counts()[0]))).values[0]
+        rows = self._checked(self._function(plain_time(time), read_only(counts()[0]))).values
+        if len(rows) > 1:
+            raise InputError(f"At time {time:g} the function for {self._name} gave {len(rows)} rows; it must give one.")
+        return rows[0]

@@ -149,6 +149,8 @@ def planned(
             f"initial is {start[stage]:g} in stage {models.stages[stage]!r}, and demographic noise needs whole "
             "individuals; round it."
         )
+    if demographic:
+        models._require_sum_of_parts("Demographic noise")
     crowding = None if dependence is None else Crowding(dependence, models)
     return Plan(models, chance, start, whole(steps, "steps"), Fates(models) if demographic else None, crowding)
 

@@ -21,6 +21,7 @@ from matpop.models.stages import Stages, stage_mask
 from matpop.projection.density import unwrapped
 from matpop.projection.environments import environments_of
 from matpop.projection.replicates import Plan, chunks_of, planned
+from matpop.projection.timelines import times_of
 from matpop.schedules.grid import age_index
 
 
@@ -68,7 +69,7 @@ def simulate(
     demographic: bool = False,
     executor: Executor | None = None,
     probabilities: ArrayLike | None = None,
-    transition: ArrayLike | None = None,
+    markov: ArrayLike | None = None,
     keep_counts: bool = False,
 ) -> Simulation:
     """Project many replicates, each through its own random run of environments.
@@ -85,9 +86,9 @@ def simulate(
         Where to run the chunks of replicates, such as a process pool or Dask's ``client.get_executor()``.
         The same seed gives the same result with any executor, or none.
     probabilities
-        Of each environment; equal by default. With ``transition``, of the first one.
-    transition
-        For a Markov chain: ``transition[i, j]`` is the chance that i follows j, so columns sum to 1.
+        Of each environment; equal by default. With ``markov``, of the first one.
+    markov
+        For a Markov chain: ``markov[i, j]`` is the chance that i follows j, so columns sum to 1.
     keep_counts
         Keep every stage of every replicate, and not only totals. To keep nothing but the risk of
         extinction, use :func:`quasi_extinction`.
@@ -99,7 +100,7 @@ def simulate(
     [2.0, 8.0, 32.0]
     """
     models, dependence = unwrapped(models)
-    plan = planned(*environments_of(models, probabilities, transition), dependence, initial, steps, demographic)
+    plan = planned(*environments_of(models, probabilities, markov), dependence, initial, steps, demographic)
     return simulated(replace(plan, keep="counts" if keep_counts else "totals"), replicates, seed, executor)
 
 
@@ -125,7 +126,7 @@ def simulated(plan: Plan, replicates: int, seed: Seed, executor: Executor | None
             "Some replicates grow past the largest floating-point number, and are inf. Reduce steps, or see "
             "stochastic_growth_rate."
         )
-    return Simulation(plan.models.step * np.arange(shape[1]), plan.models.stages, totals, means / replicates, counts)
+    return Simulation(times_of(plan.models.step, plan.steps), plan.models.stages, totals, means / replicates, counts)
 
 
 def quasi_extinction(
@@ -139,7 +140,7 @@ def quasi_extinction(
     demographic: bool = False,
     executor: Executor | None = None,
     probabilities: ArrayLike | None = None,
-    transition: ArrayLike | None = None,
+    markov: ArrayLike | None = None,
     stages: Stages | None = None,
     level: float = 0.95,
 ) -> pd.DataFrame:
@@ -162,7 +163,7 @@ def quasi_extinction(
     [0.0, 0.5, 0.75]
     """
     models, dependence = unwrapped(models)
-    plan = planned(*environments_of(models, probabilities, transition), dependence, initial, steps, demographic)
+    plan = planned(*environments_of(models, probabilities, markov), dependence, initial, steps, demographic)
     replicates, threshold, level = (
         whole(replicates, "replicates", low=1),
         number(threshold, "threshold", low=0),
@@ -175,7 +176,7 @@ def quasi_extinction(
     fallen = np.zeros(plan.steps + 1, dtype=np.intp)
     for _, chunk in chunks_of(plan, replicates, seed, executor):
         fallen += chunk.fallen
-    return _risk(plan.models.step * np.arange(plan.steps + 1), fallen, replicates, level, threshold)
+    return _risk(times_of(plan.models.step, plan.steps), fallen, replicates, level, threshold)
 
 
 def _risk(times: FloatArray, fallen: IntArray, replicates: int, level: float, threshold: float) -> pd.DataFrame:

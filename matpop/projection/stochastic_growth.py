@@ -74,7 +74,7 @@ def stochastic_growth_rate(
     *,
     seed: Seed = None,
     probabilities: ArrayLike | None = None,
-    transition: ArrayLike | None = None,
+    markov: ArrayLike | None = None,
     steps: int = 4000,
     replicates: int = 500,
     ddof: int = 0,
@@ -86,7 +86,7 @@ def stochastic_growth_rate(
 
     Parameters
     ----------
-    models, probabilities, transition
+    models, probabilities, markov
         As for :func:`simulate`.
     steps, replicates
         The length of each run, after a quarter as many steps that are not counted, and their number.
@@ -100,7 +100,7 @@ def stochastic_growth_rate(
     >>> round(growth.estimate, 3), round(growth.approximation, 3), growth.deterministic
     (-0.047, -0.045, 0.0)
     """
-    stack, chance = environments_of(models, probabilities, transition)
+    stack, chance = environments_of(models, probabilities, markov)
     steps, replicates = whole(steps, "steps", low=1), whole(replicates, "replicates", low=2)
     if whole(ddof, "ddof") >= len(stack):
         raise InputError(f"ddof is {ddof}, and must be less than the number of models, {len(stack)}.")
@@ -135,12 +135,12 @@ def _small_noise(stack: MatrixModel, mean: MatrixModel, chance: Chance, ddof: in
     responses = v @ deviations @ w
     value = np.log(mean.lambda_) - weights @ responses**2 / 2 * len(stack) / (len(stack) - ddof)
     settled = True
-    if chance.transition is not None and not right.causes:
+    if chance.markov is not None and not right.causes:
         # θ sums, over lags, what a disturbance of the structure adds when a correlated environment meets it.
         fading = mean.A / mean.lambda_ - np.outer(w, v)
         disturbances, meeting = weights[:, None] * (deviations @ w - np.outer(responses, w)), v @ deviations
         for _ in range(100_000):
-            disturbances = chance.transition @ disturbances
+            disturbances = chance.markov @ disturbances
             value += (meeting * disturbances).sum()
             disturbances = disturbances @ fading.T
             if settled := bool(np.abs(meeting).max() * np.abs(disturbances).max() < 1e-15):
@@ -158,7 +158,7 @@ def stochastic_elasticity(
     *,
     seed: Seed = None,
     probabilities: ArrayLike | None = None,
-    transition: ArrayLike | None = None,
+    markov: ArrayLike | None = None,
     steps: int = 2000,
     replicates: int = 50,
 ) -> StochasticElasticity:
@@ -174,7 +174,7 @@ def stochastic_elasticity(
     >>> mp.stochastic_elasticity(years, seed=1).elasticity.round(9).tolist()
     [[1.0]]
     """
-    stack, chance = environments_of(models, probabilities, transition)
+    stack, chance = environments_of(models, probabilities, markov)
     steps, replicates, size = whole(steps, "steps", low=1), whole(replicates, "replicates", low=2), len(stack.stages)
     margin = steps // 4
     require_room(

@@ -19,6 +19,15 @@ from matpop.schedules.grid import is_numbering
 Timeline = Callable[[int, float, Callable[[], FloatArray]], MatrixModel]
 
 
+def tidy_time(time: float) -> float:
+    """Three steps of 0.1 end at 0.3, so that a table can be looked up by its times."""
+    return float(f"{time:.14g}")
+
+
+def times_of(step: float, steps: int) -> FloatArray:
+    return np.array([tidy_time(step * at) for at in range(steps + 1)])
+
+
 def plain_time(time: float) -> float:
     """An int where it is whole, so that a user's function can index with it."""
     return round(time) if abs(time - round(time)) < 1e-9 else time

@@ -162,3 +162,9 @@ def test_a_stage_models_years_left():
     close([shares.sum(), shares @ (np.arange(len(shares)) + 0.5)], [1, mp.mean_years_left(turtle)], 1e-9)
     close(mp.years_left_structure(turtle, {"hatchling": 1000}, classes=2), [325.3, 674.7])
     close(mp.plot.leaf(turtle).patches[0].get_data().values[:5], 100 * shares[:5])
+
+
+@pytest.mark.parametrize(("census", "age"), [("pre", 3), ("post", 2)])
+def test_maturity_is_the_age_of_the_first_class_with_fertility(census, age):
+    schedules = mp.LifeTable.from_lx([1, 0.5, 0.4, 0.3]), mp.Fertility([0, 0, 0, 4], births="pulse")
+    close(mp.maturity(mp.leslie(*schedules, census=census)).age, age)

@@ -59,3 +59,11 @@ def test_momentum_is_the_growth_that_follows_replacement(usa):
     lotka = mp.lotka(table, births)
     keyfitz = lotka.birth_rate * table.ex[0] * (1 - 1 / lotka.R0) / (lotka.r * mp.generation_time(model, "cohort"))
     close(found, keyfitz, 1e-3)
+
+
+def test_convergence_time_where_the_columns_have_equal_sums():
+    # The distance from (1/2, 1/2) starts at 1/4 and shrinks by 2/3 a step.
+    assert mp.transients(mp.MatrixModel([[0.5, 0.1], [0.1, 0.5]]), [3, 1]).convergence_time == np.ceil(
+        np.log(25) / np.log(1.5)
+    )
+    assert mp.transients(mp.MatrixModel([[1, 1], [1, 1]]), [0, 1]).convergence_time == 1

@@ -1,4 +1,5 @@
 import io
+import json
 
 import pandas as pd
 import pytest
@@ -68,3 +69,16 @@ def test_the_uns_tables_give_their_own_initial_population(run, data):
 )
 def test_bad_input(run, options, message):
     assert message in run("project", *options, fails=True).err
+
+
+def test_years_in_order_keep_pace_with_the_step(run, usa):
+    printed = run("project", "--in-order", "--year", "2000:2021", "--step", 5, "--steps", 3, "--format", "json").out
+    models = mp.leslie(usa.life_table, usa.fertility, step=5)
+    counts = models.loc[2010].A @ models.loc[2005].A @ models.loc[2000].A @ models.loc[2000].stable_structure
+    assert json.loads(printed)["results"][-1]["total"] == pytest.approx(10_000 * counts.sum(), rel=1e-12)
+    assert "5 at most" in run("project", "--in-order", "--year", "2000:2021", "--step", 5, fails=True).err
+
+
+@pytest.mark.parametrize("options", [["--seed", 3], ["--in-order", "--year", 2000], ["--output", "out.xlsx"]])
+def test_an_option_that_would_do_nothing_is_refused(run, options):
+    assert options[0] in run("project", *options, fails=True).err

@@ -114,3 +114,9 @@ def test_the_pictures_show_the_results(usa):
 def test_contributions_that_do_not_add_up_give_a_warning():
     with pytest.warns(mp.MatpopWarning, match="add up to 0.45.* change is 1.45.*stepwise"):
         mp.decompose_measure("fertility_pace", Fertility([0, 0, 0, 3, 2, 1]), Fertility([0, 0.5, 2, 3, 2, 1]))
+
+
+def test_labelled_schedules_in_a_list_are_matched_by_label(usa):
+    tables = [usa.life_table.loc[1950], usa.life_table.loc[2000]]
+    rates = mp.lotka(usa.life_table.loc[[1950, 2000]], usa.fertility).r
+    close(mp.decompose_r(tables, usa.fertility.loc[[2000, 1950]], steps=4).total, rates[1] - rates[0])

@@ -1,3 +1,4 @@
+import contextlib
 import math
 import pickle
 import time
@@ -52,7 +53,8 @@ def test_stepwise_directions():
     ("options", "explained"), [({"steps": 1}, 6.75), ({}, 6.999375), ({"method": "quadrature"}, 7)]
 )
 def test_the_error_is_reported(options, explained):
-    result = mp.decompose(np.prod, [1, 1, 1], [2, 2, 2], **options)
+    with pytest.warns(mp.MatpopWarning, match="add up to 6.75") if explained < 6.93 else contextlib.nullcontext():
+        result = mp.decompose(np.prod, [1, 1, 1], [2, 2, 2], **options)
     close([result.contributions.sum(), result.total], [explained, 7])
     close(result.error, explained / 7 - 1, 0, 1e-12)
 
@@ -78,7 +80,7 @@ def test_quadrature_is_the_line_integral():
 
 def test_quadrature_refines_around_a_kink_and_reports_a_jump():
     close(mp.decompose(max, [0, 0.3], [1, 0.3], method="quadrature", tolerance=1e-8).contributions, [0.7, 0], 1e-8)
-    with pytest.warns(mp.MatpopWarning, match="not the tolerance"):
+    with pytest.warns(mp.MatpopWarning, match="not the tolerance"), pytest.warns(mp.MatpopWarning, match="add up"):
         assert abs(mp.decompose(lambda x: x[0] > 0.3, [0], [1], method="quadrature").error) > 0.01
 
 
@@ -202,3 +204,19 @@ def test_a_series_adds_up_its_pairs():
 def test_bad_input_names_the_covariate(arguments, options, message):
     with pytest.raises(mp.InputError, match=message):
         mp.decompose(*arguments, **options)
+
+
+def test_labels_count_in_transforms_and_series():
+    ends = pd.Series({"a": 1, "b": 2}), pd.Series({"a": 2, "b": 8})
+    result = mp.decompose(lambda a, b: a * b, *ends, transform=pd.Series({"b": "log", "a": None}), method="quadrature")
+    close(result.contributions["a"], 6 / np.log(4), 1e-9)
+    assert mp.decompose_series(abs, pd.Series([1, 2, 4], [2000, 2001, 2002])).labels.tolist() == [2000, 2001, 2002]
+
+
+def test_a_large_error_gets_a_warning():
+    with pytest.warns(mp.MatpopWarning, match="contributions add up to"):
+        mp.decompose(lambda x: x[0] / x[1], [1, -1], [2, 1.3])
+
+
+def test_axes_without_names_are_grouped_by_position():
+    close(mp.decompose(np.sum, np.zeros((2, 2)), [[1, 2], [3, 4]]).group(1), [4, 6])

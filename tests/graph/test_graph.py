@@ -115,6 +115,6 @@ def test_loops_add_up_to_the_elasticity_of_every_edge(parts):
 
 
 def test_loop_analysis_is_bounded_on_a_dense_graph(usa_2010):
-    found = mp.graph.loops(mp.thanatological(*usa_2010), most=200)
+    found = mp.graph.loops(mp.thanatological(*usa_2010), max_loops=200)
     assert (len(found), found["stages"].iloc[-1], found.attrs["unique"]) == (201, (), False)
     close(found["elasticity"].sum(), 1, 1e-9)

@@ -125,6 +125,12 @@ def test_files_of_version_1_always_open(content):
         read(content.replace("1", "2", 1))
 
 
+def test_a_stored_file_still_opens_after_a_spreadsheet_saved_it_with_a_title(tmp_path):
+    mp.write_matrix(mp.datasets.teasel(), tmp_path / "model.csv")
+    edited = "sep=;\nTeasel\n" + (tmp_path / "model.csv").read_text("utf-8-sig").replace(",", ";").replace(".", ",")
+    assert np.array_equal(read(edited).U, mp.datasets.teasel().U)
+
+
 def test_formulas_stay_text_and_json_is_strict(run, tmp_path):
     mp.write_matrix(mp.MatrixModel([[0, 0], [0.5, 0]], stages=["=1+1", "@x"]), tmp_path / "model.csv")
     cells = (tmp_path / "model.csv").read_text("utf-8-sig").replace("\n", ",").split(",")

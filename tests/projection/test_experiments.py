@@ -118,3 +118,19 @@ def test_a_number_that_looks_like_an_age_is_a_position_and_says_so():
         mp.changed(model, Change("fertility", slice(30, 50), scale=0))
     with pytest.raises(mp.InputError, match="classified by years left"):
         mp.experiment(model, 1, 1, {"dual": mp.years_left_dual(model)})
+
+
+def test_a_scenarios_environments_are_matched_by_label():
+    years = {"good": mp.MatrixModel([[2]]), "bad": mp.MatrixModel([[0.5]])}
+    same = mp.stack_models(dict(reversed(years.items())))
+    table = mp.experiment(mp.stack_models(years), [1], 1, {"same": same}, replicates=2, probabilities=[1, 0])
+    assert table["total"].tolist() == [1, 2, 1, 2]
+
+
+def test_values_that_are_not_finite_come_with_their_cause():
+    with pytest.warns(mp.MatpopWarning, match="largest floating-point"):
+        mp.experiment(mp.MatrixModel([[2]]), [1], 1100, {})
+    with pytest.warns(mp.MatpopWarning, match="baseline's total is 0"):
+        mp.experiment(mp.MatrixModel([[2]]), [0], 1, {})
+    with pytest.warns(mp.MatpopWarning, match="R0"):
+        mp.sweep(mp.MatrixModel.from_parts([[1]], [[1]]), mp.Change("fecundity", scale=[1, 2]))

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 
@@ -119,3 +120,15 @@ def test_long_runs_stay_available_as_logarithms():
 def test_bad_input(arguments, options, message):
     with pytest.raises(mp.InputError, match=message):
         mp.project(*arguments, **options)
+
+
+@pytest.mark.parametrize(("step", "steps", "time"), [(1 / 12, 12, 1), (1 / 52, 104, 2), (0.1, 3, 0.3)])
+def test_times_do_not_drift(step, steps, time):
+    model = mp.MatrixModel([[1]], step=step)
+    assert mp.project(model, [1], steps).times[-1] == mp.simulate(model, [1], steps, replicates=1).times[-1] == time
+
+
+def test_movements_by_member_are_not_taken_for_steps():
+    stack = mp.MatrixModel([[[1]], [[2]]], labels=["a", "b"])
+    with pytest.raises(mp.InputError, match="labels of the stack"):
+        mp.project(stack, [1], 2, migration=pd.DataFrame([[1], [2]], ["a", "b"]))

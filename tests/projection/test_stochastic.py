@@ -37,7 +37,7 @@ def test_the_approximation_allows_for_autocorrelation():
     first, second = (WHALE.A * (1 + sign * 0.004 * np.arange(-7, 9).reshape(4, 4) ** 3 % 3 / 500) for sign in (1, -1))
     exact = np.log(spectral_radius(first @ second)) / 2
     alternating, independent = (
-        mp.stochastic_growth_rate(MatrixModel([first, second]), transition=chain, seed=1, replicates=2)
+        mp.stochastic_growth_rate(MatrixModel([first, second]), markov=chain, seed=1, replicates=2)
         for chain in ([[0, 1], [1, 0]], None)
     )
     close(alternating.estimate, exact, 1e-10)
@@ -119,9 +119,7 @@ def test_the_curve_is_that_of_the_same_simulation_and_needs_no_memory_for_replic
 
 
 def test_a_markov_chain_follows_its_columns():
-    runs = mp.simulate(
-        MatrixModel([[[2]], [[0.5]]]), [1], 50, replicates=4000, seed=9, transition=[[0.9, 0.4], [0.1, 0.6]]
-    )
+    runs = mp.simulate(MatrixModel([[[2]], [[0.5]]]), [1], 50, replicates=4000, seed=9, markov=[[0.9, 0.4], [0.1, 0.6]])
     good = np.diff(runs.totals) > 0
     close(
         [good[:, 0].mean(), good[:, 1:][good[:, :-1]].mean(), good[:, 1:][~good[:, :-1]].mean()],
@@ -181,8 +179,8 @@ def test_overflow_is_reported():
     [
         (YEARS, {"probabilities": [0.5, 0.6]}, "sum to 1.1"),
         (YEARS, {"probabilities": [1]}, "needs 2"),
-        (YEARS, {"transition": [[0.9, 0.1], [0.4, 0.6]]}, "pass its transpose"),
-        (YEARS, {"transition": np.eye(2)}, "first environment"),
+        (YEARS, {"markov": [[0.9, 0.1], [0.4, 0.6]]}, "pass its transpose"),
+        (YEARS, {"markov": np.eye(2)}, "first environment"),
         (YEARS, {"replicates": 10**12}, "GB.*Reduce replicates"),
         (YEARS, {"initial": [1, 1, 1]}, "3 values"),
         (YEARS, {"initial": [1.5, 1], "demographic": True}, "whole individuals"),
@@ -200,7 +198,7 @@ def test_a_labelled_chain_is_matched_by_label():
     years = {"wet": MatrixModel([[1.3]]), "dry": MatrixModel([[0.7]])}
     chain = pd.DataFrame([[0.9, 0.5], [0.1, 0.5]], index=["dry", "wet"], columns=["dry", "wet"])
     close(
-        mp.stochastic_growth_rate(years, transition=chain, seed=1, steps=400).estimate,
+        mp.stochastic_growth_rate(years, markov=chain, seed=1, steps=400).estimate,
         np.log([0.7, 1.3]) @ [5 / 6, 1 / 6],
         0.01,
     )

@@ -9,7 +9,8 @@ from matpop._base.arrays import FloatArray
 from matpop.errors import InputError, warn
 from matpop.io.schedules.headings import compact
 from matpop.models import MatrixModel
-from matpop.models.published import PARTS_DIFFER, Published
+from matpop.models.matrix_model import PARTS_DIFFER
+from matpop.models.published import Published
 
 _TITLES = {
     "A": "a|projection",

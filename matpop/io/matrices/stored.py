@@ -88,9 +88,9 @@ def write_matrix(model: MatrixModel, path: PathLike) -> None:
 def stored_sheet(document: Document) -> Sheet | None:
     """The cells of a CSV file in this format, even if a spreadsheet has saved it again."""
     if document.text is not None:
-        start = re.match(rf'"?{FORMAT}"?([,;\t])', document.text)
+        start = re.search(rf'^"?{FORMAT}"?([,;\t])', document.text[:2000], re.M)
         return None if start is None else split_text(document.text, document.name, document.decimal, start[1])
-    return next((sheet for sheet in document.typed_sheets if sheet.cells.size and sheet.cells[0, 0] == FORMAT), None)
+    return next((sheet for sheet in document.typed_sheets if (sheet.cells[:20, :1] == FORMAT).any()), None)
 
 
 def is_json(document: Document) -> bool:
@@ -113,9 +113,10 @@ def stored_model(document: Document) -> MatrixModel | None:
 
 def _from_cells(sheet: Sheet) -> dict[str, Any]:
     """What the JSON form would hold."""
-    content: dict[str, Any] = {"format": FORMAT, "version": sheet.numbers(np.array([0]), 1)[0]}
+    first = np.flatnonzero(sheet.cells[:, 0] == FORMAT)[:1]
+    content: dict[str, Any] = {"format": FORMAT, "version": float(sheet.numbers(first, 1)[0])}
     _require_version(content)
-    rows: Iterator[int] = (row for row in range(1, len(sheet.cells)) if any(sheet.texts(row)))
+    rows: Iterator[int] = (row for row in range(first[0] + 1, len(sheet.cells)) if any(sheet.texts(row)))
     for row in rows:
         name, text = sheet.texts(row)[:2]
         content[name] = text if name == "classified_by" else float(sheet.numbers(np.array([row]), 1)[0])
@@ -157,7 +158,7 @@ def _require_version(content: dict[str, Any]) -> None:
         raise InputError(f"this JSON does not have the format {FORMAT!r}, as files from write_matrix do.")
     if content["version"] != VERSION:
         raise InputError(
-            f"the format's version is {content['version']}, and this matpop reads version {VERSION}; a newer one "
+            f"the format's version is {content['version']!r}, and this matpop reads version {VERSION}; a newer one "
             "may read it."
         )
 

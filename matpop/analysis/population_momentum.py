@@ -1,0 +1,35 @@
+"""The growth that an age structure still holds."""
+
+import numpy as np
+
+from matpop._base.arrays import PerMember, dot, quiet
+from matpop._base.problems import Computed
+from matpop.analysis.reproduction import net_reproduction
+from matpop.models import MatrixModel
+from matpop.models.changes import Change, applied
+from matpop.models.counts import Counts, starting_structure
+
+
+@quiet
+def momentum(model: MatrixModel, initial: Counts) -> PerMember:
+    """The factor by which the population would still grow if fertility fell at once to replacement.
+
+    Every birth rate is divided by R0, and the result is the final size over the present one (Keyfitz 1971).
+    A years-left model divides its own rates by its own R0, and so gives another figure than its Leslie model.
+
+    Examples
+    --------
+    >>> round(mp.momentum(mp.leslie_from_rates([1], [0, 4]), [3, 1]), 9)
+    1.0
+    """
+    model, start = starting_structure(model, initial)
+    replacement = net_reproduction(model)
+    replacement = replacement.unless(
+        replacement.values == 0, "nobody lives to have offspring, so no fertility replaces them"
+    )
+    if not model.is_split:
+        return replacement.deliver(model._members, "Momentum")
+    factor = np.where(np.isfinite(replacement.values), 1 / replacement.values, 1.0)
+    changes = [Change("fertility", scale=1), Change("clonal", scale=1)]
+    v = applied(model, changes, [factor] * 2, [1.0] * 2)._operator.vectors[1]
+    return Computed(dot(v.values, start)).needing(replacement).needing(v).deliver(model._members, "Momentum")
