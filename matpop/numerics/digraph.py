@@ -29,7 +29,7 @@ class Digraph:
         while True:
             paths = reach.astype(np.float32)
             longer = paths @ paths > 0
-            if longer.all() or np.array_equal(longer, reach):
+            if np.count_nonzero(longer) in (longer.size, np.count_nonzero(reach)):
                 return longer
             reach = longer
 
@@ -48,8 +48,17 @@ class Digraph:
 
     def _classes(self) -> Iterator[tuple[tuple[IntArray, IntArray], FloatArray]]:
         """For each size of class: where all classes of that size are, and their blocks of the matrices."""
+        count, size = self.edges.shape[:2]
+        pairs = np.count_nonzero(self.same_class)
+        if pairs == count * size**2:  # Irreducible, as most life cycles are.
+            yield (np.arange(count)[:, None], np.tile(np.arange(size), (count, 1))), self.matrices
+            return
+        if pairs == count * size:  # With no way back, as in most survival matrices.
+            members, stages = np.divmod(np.arange(pairs)[:, None], size)
+            yield (members, stages), self.matrices[members, stages, stages][:, :, None]
+            return
         sizes = self.same_class.sum(axis=2)
-        is_first = self.same_class.argmax(axis=2) == np.arange(sizes.shape[1])
+        is_first = self.same_class.argmax(axis=2) == np.arange(size)
         for size in np.flatnonzero(np.bincount(sizes.ravel())):
             members, firsts = np.nonzero(is_first & (sizes == size))
             stages = np.nonzero(self.same_class[members, firsts])[1].reshape(-1, size)
@@ -88,6 +97,8 @@ class Digraph:
     def periods(self) -> IntArray:
         """For each stage, the greatest common divisor of the cycles in its class; 0 if it is on none."""
         periods = np.ones(self.edges.shape[:2], dtype=np.intp)
+        if (self.same_class & self.edges.diagonal(axis1=1, axis2=2)[:, None, :]).any(axis=2).all():
+            return periods  # Every class has a stage that leads to itself.
         for (members, stages), blocks in self._classes():
             loopless = ~blocks.diagonal(axis1=1, axis2=2).any(axis=1)
             if loopless.any():

@@ -13,7 +13,7 @@ from matpop.numerics.recurrences import backward, products_before
 # Below this, dividing by survivorship could overflow.
 _SMALLEST_SURVIVORSHIP = 1e-200
 # Members handled at a time, so that their columns stay in the processor's cache.
-_BLOCK = 1024
+_BLOCK = 4096
 
 
 def newborn_years_left(survival: FloatArray) -> FloatArray:

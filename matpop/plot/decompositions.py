@@ -69,7 +69,7 @@ def contributions(
     else:
         require_type(result, Decomposition, "result")
         name = _quantity(result, unit)
-        is_proper = name.startswith(("AUM", "Gini", "Keyfitz"))
+        is_proper = name.startswith(("AUM", "CV", "Gini", "Keyfitz"))
         quantity, values = (
             f"change in {name if is_proper else name[0].lower() + name[1:]}",
             result.to_frame().iloc[:, 0],
