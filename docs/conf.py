@@ -31,7 +31,6 @@ python_maximum_signature_line_length = 100
 toc_object_entries_show_parents = "hide"
 
 
-
 def _definition(thing: Any) -> Any:
     return ast.parse(textwrap.dedent(inspect.getsource(thing))).body[0]
 

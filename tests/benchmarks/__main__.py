@@ -22,7 +22,9 @@ def benchmarks():
 
 
 def ratio_text(ratio):
-    return "-" if ratio is None else f"{ratio:.3g}x" if ratio >= 1 else f"1/{1 / ratio:.3g}"
+    if ratio is None:
+        return "-"
+    return f"{float(f'{ratio:.3g}'):g}x" if ratio >= 1 else f"1/{1 / ratio:.3g}"
 
 
 def report(benchmark):

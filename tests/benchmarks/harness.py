@@ -54,7 +54,7 @@ def measure(benchmark: Benchmark) -> dict[str, float | None]:
         theirs = best_time(baseline) * benchmark.sample
         ours = min(ours, best_time(work, 0.5))
     del work
-    growth = best_time(benchmark.ours(10)) / ours if benchmark.scales else None
+    growth = best_time(benchmark.ours(10), 8) / ours if benchmark.scales else None
     return {"ours": ours, "theirs": theirs, "peak": peak, "growth": growth}
 
 
