@@ -260,3 +260,23 @@ def test_the_command_line_prints_what_the_reader_decided(run, saved):
     printed = run("analyze", saved(text([[*row, "remark" if row[0] == "x" else 0.5] for row in COHORT]))).out
     assert "'remark'" in printed
     assert "pulse" in printed
+
+
+def test_a_full_life_table_with_survival_ratios_and_many_keys():
+    header = "LocID,Notes,Location,Variant,Time,MidPeriod,SexID,Sex,AgeGrp,AgeGrpStart,AgeGrpSpan,"
+    header += "mx,qx,px,lx,dx,Lx,Sx,Tx,ex,ax"
+    classes = [
+        "0,0,1,0.02,0.019646,0.980354,100000,1964.6,98232,0.97491,1563762,15.64,0.1",
+        "1-4,1,4,0.003,0.01191,0.98809,98035.4,1167.7,389222,0.68827,1465530,14.95,1.5",
+        "5+,5,-1,0.09,1,0,96867.7,96867.7,1076308,0,1076308,11.11,11.11",
+    ]
+    rows = [
+        f"{place},Medium,{year},{year}.5,{sex},{rest}"
+        for place in ("4,,North", "8,,South")
+        for year in (2000, 2001)
+        for sex in ("1,Male", "2,Female")
+        for rest in classes
+    ]
+    table = read("\n".join([header, *rows])).life_table
+    assert table.labels.tolist() == [("North", 2000), ("North", 2001), ("South", 2000), ("South", 2001)]
+    close(table.ex[:, 0], 15.63762, 1e-5)

@@ -100,6 +100,8 @@ def settled(headings: list[Heading], origin: str) -> list[Heading]:
             mean(sorted(symbols, key=capital)[1:], "Lx")
         elif symbols and capital(symbols[0]) and (others_are_small or len(having("lx")) > len(symbols)):
             mean(symbols, "Lx")
+    if having("Lx") or len(having("px")) > 1:  # In a full life table, Sx is the ratio of one Lx to the one before.
+        mean([at for at in having("px") if compact(result[at].text) == "sx" and having("mx", "qx", "lx")], None)
     if having("dx", "deaths") and not having("lx", "qx", "mx", "death_rate", "exposures"):
         # Dx beside Ex or Px, in a table with no other mortality, is the notation for deaths and exposures.
         symbols = [at for at in having("ex", "px") if compact(result[at].text) in ("ex", "px") and capital(at)]
