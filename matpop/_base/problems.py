@@ -35,11 +35,12 @@ class Computed:
             return self
         return Computed(self.values, self.causes | {cause: mask | self.causes.get(cause, False)})
 
-    def noting_all(self, other: "Computed") -> "Computed":
-        """Record the causes of ``other`` too."""
+    def noting_all(self, *others: "Computed") -> "Computed":
+        """Record the causes of ``others`` too."""
         result = self
-        for cause, mask in other.causes.items():
-            result = result.noting(mask, cause)
+        for other in others:
+            for cause, mask in other.causes.items():
+                result = result.noting(mask, cause)
         return result
 
     def needing(self, other: "Computed") -> "Computed":

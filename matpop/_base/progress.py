@@ -4,8 +4,8 @@ import contextlib
 import os
 import sys
 import threading
-from collections.abc import Callable, Iterable, Iterator, Sized
-from typing import Any, TypeVar
+from collections.abc import Callable, Collection, Iterator
+from typing import TypeVar
 
 _Item = TypeVar("_Item")
 #: Seconds before the bar appears.
@@ -61,10 +61,9 @@ def _paint(description: str, total: float | None, done: list[float], finished: t
             bar.update(task, completed=done[0])
 
 
-def progress(items: Iterable[_Item], description: str, total: int | None = None) -> Iterator[_Item]:
+def progress(items: Collection[_Item], description: str) -> Iterator[_Item]:
     """The items, with a bar that counts them."""
-    sized: Any = items
-    with reporting(description, len(sized) if isinstance(items, Sized) else total) as advance:
+    with reporting(description, len(items)) as advance:
         for item in items:
             yield item
             advance(1)

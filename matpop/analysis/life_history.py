@@ -1,16 +1,14 @@
 """What a life is like, from U and F: the life cycle as a Markov chain (Caswell 2001, chapter 5)."""
 
-from dataclasses import dataclass, fields
-from typing import Any, Self
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from matpop._base.arrays import FloatArray, PerMember, any_along, quiet
-from matpop._base.members import Members
-from matpop._base.problems import Computed, problem_column
-from matpop._base.results import Result
+from matpop._base.problems import Computed
 from matpop._base.stacks import require_type
+from matpop.analysis.member_numbers import MemberNumbers
 from matpop.analysis.perturbation import elasticities
 from matpop.analysis.reproduction import GENERATION_TIMES
 from matpop.models import MatrixModel
@@ -20,30 +18,7 @@ from matpop.numerics.operator import Parts
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class _Numbers(Result):
-    """A few numbers for each member."""
-
-    _members: Members
-    _problems: np.ndarray
-
-    @classmethod
-    def _of(cls, members: Members, name: str, *results: Computed) -> Self:
-        every = Computed(results[0].values)
-        for result in results:
-            every = every.noting_all(result)
-        every.warn(members, name)
-        return cls(
-            members, problem_column(members.count, list(results)), *(members.out(result.values) for result in results)
-        )
-
-    def to_frame(self) -> pd.DataFrame:
-        """A row for each member, with the cause of any missing value in ``problem``."""
-        columns = {field.name: np.atleast_1d(getattr(self, field.name)) for field in fields(self)[2:]}
-        return pd.DataFrame(columns | {"problem": self._problems}, index=self._members.index.copy())
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Moments(_Numbers):
+class Moments(MemberNumbers):
     """The mean and the variance of a quantity among individuals."""
 
     mean: PerMember
@@ -51,7 +26,7 @@ class Moments(_Numbers):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Maturity(_Numbers):
+class Maturity(MemberNumbers):
     """The result of :func:`maturity`."""
 
     #: Of reaching a stage that breeds.
@@ -61,7 +36,7 @@ class Maturity(_Numbers):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Entropy(_Numbers):
+class Entropy(MemberNumbers):
     """The result of :func:`demetrius_entropy`, in natural units."""
 
     #: H, per unit of time.
@@ -103,8 +78,8 @@ def _moments(cohort: Cohort, reward: FloatArray, noise: FloatArray | float, unit
     square = operator.lifetime_total(np.where(reward > 0, noise + reward * (2 * to_come - reward), 0.0))
     mean = cohort.expected(to_come)
     variance = np.where(np.isinf(mean), np.inf, np.maximum(cohort.expected(square) - mean**2, 0.0))
-    results = (cohort.result(values).noting(np.isinf(mean), IMMORTAL) for values in (unit * mean, unit**2 * variance))
-    return Moments._of(cohort.model._members, name, *results)
+    first, second = (cohort.result(each).noting(np.isinf(mean), IMMORTAL) for each in (unit * mean, unit**2 * variance))
+    return Moments._of(cohort.model._members, name, mean=first, variance=second)
 
 
 @quiet
@@ -171,7 +146,7 @@ def maturity(model: MatrixModel, start: Start = None) -> Maturity:
         .needing(probability)
         .unless(chance == 0, "no stage that breeds is ever reached")
     )
-    return Maturity._of(cohort.model._members, "Maturity", probability, age)
+    return Maturity._of(cohort.model._members, "Maturity", probability=probability, age=age)
 
 
 @quiet
@@ -207,6 +182,5 @@ def demetrius_entropy(model: MatrixModel) -> Entropy:
     into: Any = flows.values.sum(axis=2, keepdims=True)
     terms = np.where(flows.values > 0, flows.values * np.log(into / flows.values), 0.0)
     rate, generation = Computed(terms.sum(axis=(1, 2)) / model.step).needing(flows), GENERATION_TIMES["parents"](model)
-    return Entropy._of(
-        model._members, "The entropy", rate, Computed(rate.values * generation.values).needing(rate).needing(generation)
-    )
+    per_generation = Computed(rate.values * generation.values).needing(rate).needing(generation)
+    return Entropy._of(model._members, "The entropy", rate=rate, per_generation=per_generation)

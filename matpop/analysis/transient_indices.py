@@ -3,14 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from matpop._base.arrays import BoolArray, FloatArray, PerMember, dot, quiet, shares
 from matpop._base.checks import confidence
-from matpop._base.members import Members
-from matpop._base.problems import Computed, problem_column
-from matpop._base.results import Result
+from matpop._base.problems import Computed
 from matpop._base.stacks import require_type
+from matpop.analysis.member_numbers import MemberNumbers
 from matpop.models import MatrixModel, spectrum
 from matpop.models.counts import Counts, starting_structure
 from matpop.numerics.operator import NO_CYCLE, Operator
@@ -21,7 +19,7 @@ _SLOW = f"the population has not settled after {_MOST_STEPS:,} steps"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Transients(Result):
+class Transients(MemberNumbers):
     """The indices of Stott, Townley & Hodgson (2011), from :func:`transients`.
 
     Each size is relative to a stable population of the same initial size, which grows by λ a step. A
@@ -48,15 +46,6 @@ class Transients(Result):
     convergence_time: PerMember
     #: The time in which the slowest wave shrinks to the tolerance, by the damping ratio.
     damping_time: PerMember
-    _members: Members
-    _problems: np.ndarray
-
-    def to_frame(self) -> pd.DataFrame:
-        """A row for each member."""
-        columns = {
-            name: np.atleast_1d(value) for name, value in vars(self).items() if name[0] != "_" and value is not None
-        }
-        return pd.DataFrame(columns | {"problem": self._problems}, index=self._members.index.copy())
 
 
 @quiet
@@ -91,7 +80,7 @@ def transients(model: MatrixModel, initial: Counts | None = None, *, tolerance: 
     def whole_course(values: FloatArray) -> Computed:
         return each_step(values).needing(w).unless(course.unsettled, _SLOW)
 
-    results: dict[str, Computed | None] = {
+    results = {
         "reactivity_lower": each_step(first.min(axis=1)),
         "reactivity_upper": each_step(first.max(axis=1)),
         "inertia_lower": long_run(v.values.min(axis=1)),
@@ -100,9 +89,6 @@ def transients(model: MatrixModel, initial: Counts | None = None, *, tolerance: 
         "max_attenuation_bound": whole_course(course.lowest[:, :-1].min(axis=1)),
         "damping_time": fading.needing(w).unless(operator.period > 1, _PERIODIC, np.inf),
     }
-    results |= dict.fromkeys(
-        ["reactivity", "inertia", "max_amplification", "max_attenuation", "keyfitz_delta", "convergence_time"]
-    )
     if start is not None:
         converged = whole_course(model.step * course.converged).unless(
             course.is_distant & (operator.period > 1), _PERIODIC, np.inf
@@ -117,13 +103,7 @@ def transients(model: MatrixModel, initial: Counts | None = None, *, tolerance: 
                 course.is_distant, "this population never reaches the stable structure", np.inf
             ),
         }
-    found, members = [result for result in results.values() if result is not None], model._members
-    every = Computed(operator.growth)
-    for result in found:
-        every = every.noting_all(result)
-    every.warn(members, "Some transient index")
-    values = {name: None if result is None else members.out(result.values) for name, result in results.items()}
-    return Transients(**values, _members=members, _problems=problem_column(members.count, found))
+    return Transients._of(model._members, "Some transient index", **results)
 
 
 class _Course:

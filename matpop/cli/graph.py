@@ -64,7 +64,6 @@ def graph(
     if suffix in GRAPH_SUFFIXES:
         matpop.graph.write(matpop.life_cycle_graph(model, death=death), output)
     else:
-        shown = "rate" if width is Width.rate else "elasticity"
-        matpop.plot.save(matpop.plot.life_cycle(model, width=shown, death=death, highlight=highlight), output)  # type: ignore[arg-type]
+        matpop.plot.save(matpop.plot.life_cycle(model, width=width.value, death=death, highlight=highlight), output)
     for note in [*notes, f"Wrote {output}."]:
         tell(f"matpop: {note}")

@@ -14,7 +14,7 @@ from matpop._base.members import listing
 from matpop._base.results import Result, relative_error
 from matpop.decomposition.covariates import Covariates
 from matpop.errors import InputError, warn
-from matpop.schedules.grid import checked_ages, class_of
+from matpop.schedules.grid import age_index, checked_ages, class_of
 
 Grouping = str | int | Sequence[str | int] | Mapping[Any, Hashable] | Callable[[Any], Hashable]
 
@@ -138,7 +138,7 @@ def _bands(index: pd.Index, bands: float | Sequence[float]) -> pd.Index:
         if edges[0] > ages.min():
             raise InputError(f"The first band starts at {edges[0]:g}, which leaves out age {ages.min():g}.")
         starts = edges[class_of(ages, edges)]
-    return pd.Index(starts.astype(int) if (starts == starts.round()).all() else starts, name="age")
+    return age_index(starts)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

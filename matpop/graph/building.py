@@ -7,8 +7,9 @@ import numpy as np
 
 from matpop._base.checks import choice, number
 from matpop.errors import InputError
-from matpop.graph.edges import PARTS, edges_of, require_one
+from matpop.graph.edges import edges_of, require_one
 from matpop.models import MatrixModel
+from matpop.models.changes import RATES
 
 
 def life_cycle_graph(model: MatrixModel, *, death: bool = False) -> "nx.MultiDiGraph[str]":
@@ -61,7 +62,7 @@ def to_model(graph: "nx.DiGraph[Any]") -> MatrixModel:
     }
     if not stages:
         raise InputError("The graph has no stages.")
-    parts = {kind: np.zeros((len(stages), len(stages))) for kind in (*PARTS, "transition")}
+    parts = {kind: np.zeros((len(stages), len(stages))) for kind in (*RATES, "transition")}
     for source, target, marks in graph.edges(data=True):
         if source in stages and target in stages:
             edge = f"the edge from {source!r} to {target!r}"

@@ -12,9 +12,8 @@ from matpop._base.problems import Computed
 from matpop._base.stacks import require_type
 from matpop.analysis.perturbation import elasticities, sensitivities
 from matpop.models import MatrixModel
+from matpop.models.changes import RATES
 from matpop.numerics.years_left_chain import YearsLeftChain
-
-PARTS = ("survival", "fertility", "clonal")
 
 
 @dataclass(frozen=True)
@@ -42,7 +41,7 @@ def edges_of(model: MatrixModel, death: bool) -> Edges:
     """An edge for each entry above 0 in each part, and with ``death`` those that lead out of life."""
     operator, size = model._operator, len(model.stages)
     model._warn_if_parts_differ("the edges")
-    parts = dict(zip(PARTS, model._parts, strict=True)) if model.is_split else {"transition": operator.matrix()}
+    parts = dict(zip(RATES, model._parts, strict=True)) if model.is_split else {"transition": operator.matrix()}
     matrices = {kind: np.pad(part[0], ((0, 1), (0, 0))) for kind, part in parts.items()}
     if death:
         model._require_split("The chance of dying")

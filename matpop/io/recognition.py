@@ -6,7 +6,7 @@ from matpop.errors import InputError
 from matpop.io.matrices.layout import find_square, kinds_of
 from matpop.io.matrices.literal import literal_sheet
 from matpop.io.matrices.reader import titled_parts
-from matpop.io.matrices.stored import is_json, stored_sheet
+from matpop.io.matrices.stored import is_stored
 from matpop.io.schedules.headings import read_heading
 from matpop.io.tables import Document, Sheet
 from matpop.io.tables.numerals import is_number
@@ -17,7 +17,7 @@ _TOP = 40
 
 def holds_matrix(document: Document) -> bool:
     """Whether to read this as a matrix. A broken file goes to the reader whose message will help."""
-    if is_json(document) or stored_sheet(document):
+    if is_stored(document):
         return True
     if document.text is not None and literal_sheet(document.text, document.name):
         return True

@@ -64,10 +64,7 @@ class Measure:
             self._run(schedule, age=float(age)) if self._takes_age else self._run(_from_age(schedule, age))
             for age in ages
         ]
-        combined = Computed(np.column_stack([result.values for result in results]))
-        for result in results:
-            combined = combined.noting_all(result)
-        return combined
+        return Computed(np.column_stack([result.values for result in results])).noting_all(*results)
 
     @quiet
     def _run(self, schedule: Any, *args: Any, **kwargs: Any) -> Computed:

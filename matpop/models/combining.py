@@ -28,10 +28,10 @@ def in_stages_of(model: MatrixModel, other: MatrixModel, name: str) -> MatrixMod
             f"The {name} is classified by {other.classified_by} and the first model by {model.classified_by}, so "
             "their classes differ."
         )
+    if other.stages == model.stages:
+        return other
     plain = [[stage.split("-")[0].rstrip("+") for stage in each.stages] for each in (model, other)]
-    if other.stages == model.stages or (
-        plain[0] == plain[1] and "stage" not in (model.classified_by, other.classified_by)
-    ):
+    if plain[0] == plain[1] and "stage" not in (model.classified_by, other.classified_by):
         return other
     if set(other.stages) != set(model.stages):
         if stage_names(None, size) in (model.stages, other.stages) or plain[0] == plain[1]:

@@ -82,10 +82,10 @@ def index_name(index: pd.Index) -> str:
     return ", ".join(str(name) for name in index.names if name) or "Member"
 
 
-def color_bar(target: Any, shaded: ScalarMappable, label: str, **options: Any) -> None:
+def color_bar(target: Any, shaded: ScalarMappable, label: str) -> None:
     """A colour bar beside one Axes, or beside a list of them."""
     owner = target[0] if isinstance(target, list) else target
-    bar = owner.figure.colorbar(shaded, ax=target, **options)
+    bar = owner.figure.colorbar(shaded, ax=target)
     bar.set_label(label, **PLAIN)
     bar.outline.set_visible(False)
 

@@ -1,6 +1,6 @@
 """Running models forward: plainly, under scenarios, and with chance."""
 
-from matpop.projection.density import DensityDependence, beverton_holt, ceiling, ricker
+from matpop.projection.density import beverton_holt, ceiling, ricker
 from matpop.projection.deterministic import project
 from matpop.projection.experiments import experiment
 from matpop.projection.simulation import Simulation, quasi_extinction, simulate
@@ -14,7 +14,6 @@ from matpop.projection.sweeps import required_change, sweep
 from matpop.projection.trajectory import Trajectory
 
 __all__ = [
-    "DensityDependence",
     "Simulation",
     "StochasticElasticity",
     "StochasticGrowth",

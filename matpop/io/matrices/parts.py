@@ -3,13 +3,10 @@
 import re
 from collections.abc import Iterable
 
-import numpy as np
-
 from matpop._base.arrays import FloatArray
 from matpop.errors import InputError, warn
 from matpop.io.schedules.headings import compact
 from matpop.models import MatrixModel
-from matpop.models.matrix_model import PARTS_DIFFER
 from matpop.models.published import Published
 
 _TITLES = {
@@ -40,7 +37,7 @@ def model_of(parts: dict[str, FloatArray], stages: Iterable[object] | None, step
     whole = MatrixModel(parts["A"], stages=model.stages)._operator.matrix()
     if whole.shape != model._operator.matrix().shape:
         raise InputError("A and its parts have different shapes.")
-    operator = Published(whole, model._parts)
-    if np.any(operator.flaws[PARTS_DIFFER]):
+    model = model._replace(_operator=Published(whole, model._parts))
+    if model._parts_differ():
         warn("A is not U + F + C. It is kept as it is, and what needs the parts has no value.")
-    return model._replace(_operator=operator)
+    return model

@@ -10,7 +10,7 @@ from matpop.errors import InputError, warn
 from matpop.io.matrices.layout import Square, data_rows, find_square, kinds_of
 from matpop.io.matrices.literal import literal_sheet
 from matpop.io.matrices.parts import model_of, part_named
-from matpop.io.matrices.stored import stored_model
+from matpop.io.matrices.stored import is_stored, stored_model
 from matpop.io.tables import Document, Sheet, Source, load
 from matpop.io.tables.document import require_workbook
 from matpop.models import MatrixModel
@@ -51,7 +51,8 @@ def read_matrix(
 
 def matrix_in(document: Document, step: float | None = None) -> MatrixModel:
     """:func:`read_matrix`, for a source that is already open."""
-    if (stored := stored_model(document)) is not None:
+    if is_stored(document):
+        stored = stored_model(document)
         if step not in (None, stored.step):
             raise InputError(f"step is {step:g}, but {document.name} holds a model with a step of {stored.step:g}.")
         return stored

@@ -85,23 +85,29 @@ def write_matrix(model: MatrixModel, path: PathLike) -> None:
     write_text(path, text)
 
 
-def stored_sheet(document: Document) -> Sheet | None:
-    """The cells of a CSV file in this format, even if a spreadsheet has saved it again."""
-    if document.text is not None:
-        start = re.search(rf'^"?{FORMAT}"?([,;\t])', document.text[:2000], re.M)
-        return None if start is None else split_text(document.text, document.name, document.decimal, start[1])
+def _delimiter(document: Document) -> str | None:
+    """That of a CSV file in this format, even if a spreadsheet has saved it again."""
+    start = re.search(rf'^"?{FORMAT}"?([,;\t])', (document.text or "")[:2000], re.M)
+    return None if start is None else start[1]
+
+
+def _typed_sheet(document: Document) -> Sheet | None:
     return next((sheet for sheet in document.typed_sheets if (sheet.cells[:20, :1] == FORMAT).any()), None)
 
 
-def is_json(document: Document) -> bool:
-    return document.text is not None and document.text.lstrip()[:1] == "{"
+def is_stored(document: Document) -> bool:
+    """Whether the document is in this format, which is told without parsing it."""
+    return bool(_delimiter(document) or _typed_sheet(document)) or (document.text or "").lstrip()[:1] == "{"
 
 
-def stored_model(document: Document) -> MatrixModel | None:
-    """The model, if the document is in this format."""
-    sheet = stored_sheet(document)
-    if sheet is None and not is_json(document):
-        return None
+def stored_model(document: Document) -> MatrixModel:
+    """The model in a document that :func:`is_stored`."""
+    delimiter = _delimiter(document)
+    sheet = (
+        split_text(document.text or "", document.name, document.decimal, delimiter)
+        if delimiter
+        else _typed_sheet(document)
+    )
     try:
         return _model(_from_cells(sheet) if sheet else json.loads(document.text or ""), document.name)
     except InputError as error:
