@@ -16,7 +16,9 @@ ComplexArray: TypeAlias = NDArray[np.complex128]
 IntArray: TypeAlias = NDArray[np.intp]
 BoolArray: TypeAlias = NDArray[np.bool_]
 #: A Python scalar for a single schedule or model, and a ``(k,)`` array for a stack.
-PerMember: TypeAlias = Any
+PerMember: TypeAlias = float | FloatArray
+FlagPerMember: TypeAlias = bool | BoolArray
+CountPerMember: TypeAlias = int | IntArray
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,9 @@ from numpy.typing import NDArray
 
 from matpop._base.arrays import IntArray, read_only
 from matpop.errors import InputError
+
+#: A dict's keys. No narrower type admits every dict, since ``Mapping`` is invariant in its keys.
+Label: TypeAlias = Any
 
 
 def label_text(label: Hashable) -> str:
@@ -56,6 +59,11 @@ class Members:
     def count(self) -> int:
         return len(self.index)
 
+    @property
+    def labels(self) -> pd.Index | None:
+        """The labels as users get them: None for a single member."""
+        return None if self.single else self.index.copy()
+
     def take(self, rows: IntArray, single: bool = False) -> "Members":
         return Members(self.index[rows], single, self.labelled)
 
@@ -96,11 +104,16 @@ class Members:
 
     def crossed(self, inner: pd.Index) -> pd.MultiIndex:
         """An index with every entry of ``inner`` under every member."""
-        outer = self.index.repeat(len(inner))
-        inner = inner[np.tile(np.arange(len(inner)), self.count)]
-        return pd.MultiIndex.from_arrays(
-            [index.get_level_values(level) for index in (outer, inner) for level in range(index.nlevels)]
-        )
+        return _side_by_side(self.index.repeat(len(inner)), inner[np.tile(np.arange(len(inner)), self.count)])
+
+    def over(self, inners: Sequence[pd.Index]) -> pd.MultiIndex:
+        """An index with the entries of each member's own index under that member."""
+        inner = inners[0].append(list(inners[1:])) if inners else pd.Index([])
+        return _side_by_side(self.index.repeat([len(each) for each in inners]), inner)
+
+
+def _side_by_side(*indexes: pd.Index) -> pd.MultiIndex:
+    return pd.MultiIndex.from_arrays([index.get_level_values(at) for index in indexes for at in range(index.nlevels)])
 
 
 ONE = Members(pd.RangeIndex(1), True, False)
@@ -165,7 +178,7 @@ def _comparable(name: str, stacks: dict[str, Members], first: str) -> pd.Index:
             f"The {first} is labelled by {levels[0]} but the {name} by {levels[1]}. "
             "Choose one value of the extra key, with .loc or with where= when reading."
         )
-    if index.nlevels > 1 and None not in index.names and set(index.names) == set(model.names):
+    if isinstance(index, pd.MultiIndex) and None not in index.names and set(index.names) == set(model.names):
         index = index.reorder_levels(model.names)
     if not (index.is_unique and model.is_unique) and not index.equals(model):
         raise InputError(f"The {first} and the {name} cannot be matched, because a label is repeated.")

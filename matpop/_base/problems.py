@@ -1,14 +1,17 @@
 """Why a value is missing, member by member: one warning for a caller, or a column for a table."""
 
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from matpop._base.arrays import BoolArray
+from matpop._base.arrays import BoolArray, IntArray
 from matpop._base.members import Members
 from matpop.errors import warn
+
+_MOST_CAUSES = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +28,7 @@ class Computed:
             mask = mask & ~earlier
         if not mask.any():
             return self
-        values = self.values.copy(order="K")
+        values = self.values.astype(np.result_type(self.values, float), order="K")
         values[mask] = value
         return Computed(values, self.causes | {cause: mask | self.causes.get(cause, False)})
 
@@ -50,25 +53,44 @@ class Computed:
             result = result.unless(mask, cause)
         return result
 
+    def barring(self, flaws: dict[str, BoolArray]) -> "Computed":
+        """NaN for the members with any of these flaws, whose first then stands in the place of any other cause."""
+        if not flaws:
+            return self
+        result = Computed(self.values).needing(Computed(self.values, flaws))
+        is_sound = ~np.any(list(flaws.values()), axis=0)
+        for cause, mask in self.causes.items():
+            result = result.noting(mask & is_sound, cause)
+        return result
+
+    def take(self, rows: IntArray | slice) -> "Computed":
+        causes = {cause: chosen for cause, mask in self.causes.items() if (chosen := mask[rows]).any()}
+        return Computed(self.values[rows], causes)
+
     def deliver(self, members: Members, quantity: str) -> Any:
         """The values as the user gets them, after one warning that names every cause."""
         self.warn(members, quantity)
         return members.out(self.values)
 
-    def warn(self, members: Members, quantity: str) -> None:
-        if self.causes:
-            parts = [f"{members.among(mask)}: {cause}" for cause, mask in self.causes.items()]
-            warn(f"{quantity} has no finite value{'; and'.join(parts)}.")
+    def warn(self, members: Members, quantity: str, remark: str = "") -> None:
+        """One warning that names every cause, and ends with ``remark``; none if there is neither."""
+        parts = [f"{members.among(mask)}: {cause}" for cause, mask in islice(self.causes.items(), _MOST_CAUSES)]
+        if len(self.causes) > _MOST_CAUSES:
+            parts.append(f" for {len(self.causes) - _MOST_CAUSES} other causes")
+        missing = f"{quantity} has no finite value{'; and'.join(parts)}." if parts else ""
+        if missing or remark:
+            warn(f"{missing} {remark}".strip())
 
 
 def problem_column(count: int, results: list[Computed]) -> NDArray[np.object_]:
     """For each member, all its causes joined by semicolons; empty where it has none."""
-    merged: dict[str, BoolArray] = {}
+    column = np.full(count, "", dtype=object)
+    told: dict[str, BoolArray] = {}
     for result in results:
         for cause, mask in result.causes.items():
-            merged[cause] = mask | merged.get(cause, False)
-    column = np.full(count, "", dtype=object)
-    for cause, mask in merged.items():
-        earlier = column[mask]
-        column[mask] = np.where(earlier == "", earlier, earlier + "; ") + cause
+            is_new = mask & ~told[cause] if cause in told else mask
+            told[cause] = mask | told.get(cause, False)
+            if is_new.any():
+                earlier = column[is_new]
+                column[is_new] = np.where(earlier == "", earlier, earlier + "; ") + cause
     return column

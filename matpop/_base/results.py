@@ -16,6 +16,12 @@ def html_table(title: str, frame: pd.DataFrame, most_rows: int | None = 14) -> s
     return f'<div class="tex2jax_ignore mathjax_ignore"><p>{html.escape(title)}</p>{table}</div>'
 
 
+def timed(frame: pd.DataFrame, time_unit: str | None) -> pd.DataFrame:
+    """The table, with its unit of time where a figure looks for it."""
+    frame.attrs["time_unit"] = time_unit
+    return frame
+
+
 class Result:
     """The base of the frozen dataclasses that functions return."""
 

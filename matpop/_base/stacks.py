@@ -1,54 +1,35 @@
-"""The base of every schedule and model: immutable, and either one or a stack."""
+"""The base of every public schedule and model, and the way between one and its record."""
 
 import warnings
 from collections.abc import Iterator
-from functools import cached_property
-from typing import Any, Generic, NoReturn, Self, TypeVar
+from typing import Any, Generic, NoReturn, Self, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from matpop._base.arrays import IntArray, take_rows
-from matpop._base.members import Members, listing, match
+from matpop._base.arrays import IntArray
+from matpop._base.members import Members, listing
+from matpop._base.records import Record
 from matpop.errors import InputError, PositionError, UnknownNameError
 
-_Stack = TypeVar("_Stack", bound="Stack")
+_Record = TypeVar("_Record", bound=Record, covariant=True)
+_Held = TypeVar("_Held", bound=Record)
+_Stack = TypeVar("_Stack", bound="Stack[Record]")
+#: One position, a slice, a list of positions or a mask.
+Positions: TypeAlias = int | slice | ArrayLike
 
 
-class Stack:
+class Stack(Generic[_Record]):
     """One schedule or model, or a stack of them with one leading axis."""
 
-    _members: Members
-    #: The attributes that have a row for each member; the others are shared by all.
-    _ROWS: tuple[str, ...] = ()
+    _record: _Record
 
-    @classmethod
-    def _assemble(cls, **state: Any) -> Self:
-        """Make an instance from attributes that are already checked."""
-        made = cls.__new__(cls)
-        made.__dict__.update(state)
-        return made
-
-    def _replace(self, **changes: Any) -> Self:
-        return self._assemble(**self.__getstate__() | changes)
-
-    def _take(self, rows: IntArray | None, members: Members) -> Self:
-        if rows is None:
-            return self if members is self._members else self._replace(_members=members)
-        taken = {
-            name: take_rows(value, rows) if isinstance(value, np.ndarray) else value.take(rows)
-            for name in self._ROWS
-            if (value := self.__dict__[name]) is not None
-        }
-        return self._replace(_members=members, **taken)
+    def _hold(self, record: Record) -> None:
+        self.__dict__["_record"] = record
 
     def __getstate__(self) -> dict[str, Any]:
-        kind = type(self)
-        return {
-            name: value
-            for name, value in self.__dict__.items()
-            if not isinstance(getattr(kind, name, None), cached_property)
-        }
+        return {"_record": self._record}
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError(f"A {type(self).__name__} cannot be changed; build a new one.")
@@ -59,12 +40,12 @@ class Stack:
     @property
     def is_stack(self) -> bool:
         """Whether this has a leading axis of members."""
-        return not self._members.single
+        return self._record.is_stack
 
     @property
-    def labels(self) -> Any:
+    def labels(self) -> pd.Index | None:
         """A stack's labels, as a pandas Index (positions, if none were given); None for a single one."""
-        return self._members.index.copy() if self.is_stack else None
+        return self._record.members.labels
 
     @property
     def loc(self) -> "_ByLabel[Self]":
@@ -76,33 +57,43 @@ class Stack:
 
     def __len__(self) -> int:
         self._require_stack()
-        return self._members.count
+        return self._record.count
 
     def __iter__(self) -> Iterator[Self]:
         return (self[row] for row in range(len(self)))
 
-    def __getitem__(self, key: Any) -> Self:
+    def __getitem__(self, key: Positions) -> Self:
         """Choose by position: an integer gives one member; a slice, list or mask gives a stack."""
         rows, single = positions(key, len(self))
-        return self._choose(rows, self._members.take(rows, single))
+        return self._choose(rows, self._record.members.take(rows, single))
 
     def _choose(self, rows: IntArray, members: Members) -> Self:
         if len(rows) == 0:
-            raise InputError(f"The selection holds none of the members ({listing(self._members.index)}).")
-        return self._take(rows, members)
+            raise InputError(f"The selection holds none of the members ({listing(self._record.members.index)}).")
+        return wrapped(type(self), self._record.take(rows, members))
 
     def _require_stack(self) -> None:
         if not self.is_stack:
             raise TypeError(f"This is a single {type(self).__name__}, not a stack, so it has no members.")
 
-    def _require_single(self, purpose: str) -> None:
-        if self.is_stack:
-            label = self._members.index[:1].tolist()[0]
-            how = f".loc[{label!r}] or [0]" if self._members.labelled else "[0]"
-            raise InputError(
-                f"{purpose} takes a single {type(self).__name__}, and this is a stack of {len(self)}. "
-                f"Choose a member, such as {how}."
-            )
+
+def record_of(stack: Stack[_Held]) -> _Held:
+    """The record behind a public object."""
+    return stack._record
+
+
+def opened(value: object, kind: type[Stack[_Held]], name: str) -> _Held:
+    """The record behind an argument, which must be of this kind."""
+    require_type(value, kind, name)
+    assert isinstance(value, Stack)
+    return value._record
+
+
+def wrapped(kind: type[_Stack], record: Record) -> _Stack:
+    """The public object for a record."""
+    made = kind.__new__(kind)
+    made._hold(record)
+    return made
 
 
 def positions(key: Any, count: int) -> tuple[IntArray, bool]:
@@ -127,31 +118,34 @@ class _ByLabel(Generic[_Stack]):
         stack._require_stack()
         self._stack = stack
 
-    def __getitem__(self, key: Any) -> _Stack:
-        members = self._stack._members
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", pd.errors.PerformanceWarning)
-                found = pd.Series(np.arange(members.count), index=members.index).loc[key]
-        except (KeyError, TypeError, IndexError, ValueError, pd.errors.IndexingError):
-            raise UnknownNameError(f"{key!r} is not among the labels ({listing(members.index)}).") from None
-        if isinstance(found, pd.Series):
-            return self._stack._choose(found.to_numpy(), Members(found.index, False, members.labelled))
-        return self._stack[int(found)]
+    def __getitem__(self, key: object) -> _Stack:
+        members = record_of(self._stack).members
+        rows, labels = located(key, members.index)
+        if labels is None:
+            return self._stack[int(rows[0])]
+        return self._stack._choose(rows, Members(labels, False, members.labelled))
 
 
-def aligned(named: dict[str, Stack]) -> list[Any]:
-    """The inputs cut or repeated to the members they share. The keys name them in messages."""
-    shared, rows = match({name: stack._members for name, stack in named.items()})
-    return [stack._take(chosen, shared) for stack, chosen in zip(named.values(), rows, strict=True)]
+def located(key: Any, index: pd.Index) -> tuple[IntArray, pd.Index | None]:
+    """The rows that ``.loc[key]`` chooses, with the labels that they keep; None for one member."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", pd.errors.PerformanceWarning)
+            found = pd.Series(np.arange(len(index)), index=index).loc[key]
+    except (KeyError, TypeError, IndexError, ValueError, pd.errors.IndexingError):
+        raise UnknownNameError(f"{key!r} is not among the labels ({listing(index)}).") from None
+    return (found.to_numpy(), found.index) if isinstance(found, pd.Series) else (np.array([found]), None)
 
 
 _REMEDIES = {
     ("Fertility", "LifeTable"): " The life table comes first; where it may be left out, pass fertility= by name.",
     ("Law", "LifeTable"): " law.life_table(ages) gives one.",
-    ("MatrixModel", "LifeTable"): " age_from_stage(model).life_table gives one.",
+    (
+        "MatrixModel",
+        "LifeTable",
+    ): " measures.compute takes a model, and age_from_stage(model).life_table gives its table.",
     ("MatrixModel", "Fertility"): " age_from_stage(model).fertility gives one.",
-    ("Collection", "MatrixModel"): " Take one with collection[i], or see summarize.",
+    ("Collection", "MatrixModel"): " Take one with collection[i].",
 }
 
 

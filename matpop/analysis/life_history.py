@@ -1,18 +1,23 @@
 """What a life is like, from U and F: the life cycle as a Markov chain (Caswell 2001, chapter 5)."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Literal, overload
 
 import numpy as np
+import pandas as pd
 
 from matpop._base.arrays import FloatArray, PerMember, any_along, quiet
 from matpop._base.problems import Computed
-from matpop._base.stacks import require_type
 from matpop.analysis.member_numbers import MemberNumbers
 from matpop.analysis.perturbation import elasticities
-from matpop.analysis.reproduction import GENERATION_TIMES
-from matpop.models import MatrixModel
-from matpop.models.cohorts import IMMORTAL, Cohort, Start
+from matpop.analysis.reproduction import steps_to_parents
+from matpop.models.answers import ByStage
+from matpop.models.batches import Results
+from matpop.models.cohorts import IMMORTAL, Cohort, Start, starting_mix
+from matpop.models.collection import Models
+from matpop.models.door import Given, alone, evaluate
+from matpop.models.matrix_model import MatrixModel
+from matpop.models.record import ModelRecord
 from matpop.numerics.dense import Dense
 from matpop.numerics.operator import Parts
 
@@ -46,16 +51,22 @@ class Entropy(MemberNumbers):
 
 
 @quiet
-def visits(model: MatrixModel) -> FloatArray:
+def visits(model: ModelRecord) -> FloatArray:
     """``(I - U)^-1`` as the sum of the powers of U: inf exactly where that has no limit."""
     size = len(model.stages)
-    operator = Dense(model._parts.U, model._parts)
-    endless, reach = operator._endless(np.ones(operator.count)), operator.survival_graph.reach
-    finite = np.linalg.inv(np.eye(size) - model._parts.U * ~endless[:, None, :]) * reach
+    operator = Dense(model.parts.U, model.parts)
+    endless, reach = operator.endless(np.ones(operator.count)), operator.survival_graph.reach
+    finite = np.linalg.inv(np.eye(size) - model.parts.U * ~endless[:, None, :]) * reach
     return np.where((reach & endless[:, None, :]).astype(np.float32) @ reach.astype(np.float32) > 0, np.inf, finite)
 
 
-def fundamental_matrix(model: MatrixModel) -> FloatArray:
+@overload
+def fundamental_matrix(model: MatrixModel, *, as_frame: Literal[False] = False) -> FloatArray: ...
+@overload
+def fundamental_matrix(model: Models, *, as_frame: Literal[False] = False) -> ByStage: ...
+@overload
+def fundamental_matrix(model: Models, *, as_frame: Literal[True]) -> pd.DataFrame: ...
+def fundamental_matrix(model: Models, *, as_frame: bool = False) -> ByStage | pd.DataFrame:
     """``N = (I - U)^-1``: the steps that one who is in stage j can expect to begin in stage i, this one included.
 
     Examples
@@ -63,14 +74,20 @@ def fundamental_matrix(model: MatrixModel) -> FloatArray:
     >>> mp.fundamental_matrix(mp.MatrixModel.from_parts([[0, 0], [0.5, 0.75]], [[0, 1], [0, 0]])).tolist()
     [[1.0, 0.0], [2.0, 4.0]]
     """
-    require_type(model, MatrixModel, "model")
-    model._require_split("The fundamental matrix")
+    for record in alone(model):
+        record.require_split("The fundamental matrix")
+    answers = evaluate(model, _fundamental_matrix)
+    values = answers.deliver("Some of the fundamental matrix")
+    return answers.matrices("steps") if as_frame else values
+
+
+def _fundamental_matrix(model: ModelRecord) -> Computed:
     values = visits(model)
-    result = Computed(values).noting(any_along(np.isinf(values).reshape(len(values), -1)), IMMORTAL)
-    return result.deliver(model._members, "Some of the fundamental matrix")
+    is_endless = any_along(np.isinf(values).reshape(len(values), -1))
+    return model.description.of_lives(Computed(values).noting(is_endless, IMMORTAL))
 
 
-def _moments(cohort: Cohort, reward: FloatArray, noise: FloatArray | float, unit: float, name: str) -> Moments:
+def _moments(cohort: Cohort, reward: FloatArray, noise: FloatArray | float, unit: float) -> Results:
     """Of the lifetime sum of a reward with this mean and this variance at each step."""
     operator = cohort.operator
     to_come = operator.lifetime_total(reward)
@@ -79,11 +96,10 @@ def _moments(cohort: Cohort, reward: FloatArray, noise: FloatArray | float, unit
     mean = cohort.expected(to_come)
     variance = np.where(np.isinf(mean), np.inf, np.maximum(cohort.expected(square) - mean**2, 0.0))
     first, second = (cohort.result(each).noting(np.isinf(mean), IMMORTAL) for each in (unit * mean, unit**2 * variance))
-    return Moments._of(cohort.model._members, name, mean=first, variance=second)
+    return {"mean": first, "variance": second}
 
 
-@quiet
-def lifespan(model: MatrixModel, start: Start = None) -> Moments:
+def lifespan(model: Models, start: Start = None) -> Moments:
     """The mean and variance of the length of life, in the model's unit of time. The step of death counts in full.
 
     Survival above 1 in a stage that is reached gives NaN, unless it is by 0.02 or less, as rounding can make it.
@@ -99,12 +115,16 @@ def lifespan(model: MatrixModel, start: Start = None) -> Moments:
     >>> mp.lifespan(mp.MatrixModel.from_parts([[0, 0], [0.5, 0.8]], [[0, 1], [0, 0]]))
     Moments(mean=3.5, variance=16.25)
     """
-    cohort = Cohort(model, start)
-    return _moments(cohort, cohort.ones, 0.0, model.step, "Lifespan")
+    return Moments._of(evaluate(model, _lifespan, Given(start, starting_mix)), "Lifespan")
 
 
-@quiet
-def lifetime_reproduction(model: MatrixModel, start: Start = None) -> Moments:
+def _lifespan(model: ModelRecord, mix: FloatArray | None) -> Results:
+    cohort = Cohort(model, mix)
+    moments = _moments(cohort, cohort.ones, 0.0, model.step)
+    return {name: model.description.in_time(each) for name, each in moments.items()}
+
+
+def lifetime_reproduction(model: Models, start: Start = None) -> Moments:
     """The mean and variance of an individual's offspring, clones included, if each step's are Poisson.
 
     With one kind of offspring the mean is R0. ``start`` is as for :func:`lifespan`.
@@ -114,13 +134,15 @@ def lifetime_reproduction(model: MatrixModel, start: Start = None) -> Moments:
     >>> mp.lifetime_reproduction(mp.leslie_from_rates([0.5], [0, 4]))
     Moments(mean=2, variance=6)
     """
-    cohort = Cohort(model, start)
-    offspring = cohort.operator.offspring()
-    return _moments(cohort, offspring, offspring, 1.0, "Lifetime reproduction")
+    return Moments._of(evaluate(model, _lifetime_reproduction, Given(start, starting_mix)), "Lifetime reproduction")
 
 
-@quiet
-def maturity(model: MatrixModel, start: Start = None) -> Maturity:
+def _lifetime_reproduction(model: ModelRecord, mix: FloatArray | None) -> Results:
+    offspring = model.operator.offspring()
+    return _moments(Cohort(model, mix), offspring, offspring, 1.0)
+
+
+def maturity(model: Models, start: Start = None) -> Maturity:
     """The chance of reaching a stage with fertility above 0, and the mean age of doing so.
 
     ``start`` is as for :func:`lifespan`. Those who start have the age 0; by default, 1 step in a census before
@@ -132,8 +154,12 @@ def maturity(model: MatrixModel, start: Start = None) -> Maturity:
     >>> mp.maturity(mp.datasets.killer_whale())
     Maturity(probability=0.9775, age=1)
     """
-    cohort = Cohort(model, start)
-    survival, births, clones = cohort.model._parts
+    return Maturity._of(evaluate(model, _maturity, Given(start, starting_mix)), "Maturity")
+
+
+def _maturity(model: ModelRecord, mix: FloatArray | None) -> Results:
+    cohort = Cohort(model, mix)
+    survival, births, clones = cohort.model.parts
     breeds = any_along(births > 0)
     until_then = survival * ~breeds[:, None, :]
     immature = Dense(until_then, Parts(until_then, births, clones))
@@ -141,16 +167,19 @@ def maturity(model: MatrixModel, start: Start = None) -> Maturity:
     chance = cohort.expected(chances)
     steps = cohort.expected(immature.lifetime_total(chances)) / chance - 1
     probability = cohort.result(np.minimum(chance, 1.0)).unless(np.isinf(chance), IMMORTAL)
-    age = (
-        Computed(model.step * (np.maximum(steps, 0.0) + (int(model._first_age) if start is None else 0)))
-        .needing(probability)
-        .unless(chance == 0, "no stage that breeds is ever reached")
-    )
-    return Maturity._of(cohort.model._members, "Maturity", probability=probability, age=age)
+    first_age = np.floor(model.description.first_age) if mix is None else 0
+    age = Computed(model.step * (np.maximum(steps, 0.0) + first_age)).needing(probability)
+    age = age.unless(chance == 0, "no stage that breeds is ever reached")
+    return {"probability": probability, "age": model.description.in_time(age)}
 
 
-@quiet
-def stage_at_death(model: MatrixModel, start: Start = None) -> FloatArray:
+@overload
+def stage_at_death(model: MatrixModel, start: Start = None, *, as_frame: Literal[False] = False) -> FloatArray: ...
+@overload
+def stage_at_death(model: Models, start: Start = None, *, as_frame: Literal[False] = False) -> ByStage: ...
+@overload
+def stage_at_death(model: Models, start: Start = None, *, as_frame: Literal[True]) -> pd.DataFrame: ...
+def stage_at_death(model: Models, start: Start = None, *, as_frame: bool = False) -> ByStage | pd.DataFrame:
     """The share of individuals whose last step begins in each stage. ``start`` is as for :func:`lifespan`.
 
     Examples
@@ -158,15 +187,18 @@ def stage_at_death(model: MatrixModel, start: Start = None) -> FloatArray:
     >>> mp.stage_at_death(mp.leslie_from_rates([0.25], [0, 4])).tolist()
     [0.75, 0.25]
     """
-    cohort = Cohort(model, start)
+    answers = evaluate(model, _stage_at_death, Given(start, starting_mix))
+    return answers.vectors("The stage at death", "stage_at_death", as_frame)
+
+
+def _stage_at_death(model: ModelRecord, mix: FloatArray | None) -> Computed:
+    cohort = Cohort(model, mix)
     steps = np.where(cohort.start[:, None, :] > 0, visits(cohort.model) * cohort.start[:, None, :], 0.0).sum(axis=2)
     dying = np.maximum(1 - cohort.operator.survive_left(cohort.ones), 0.0) * steps
-    result = cohort.result(dying / dying.sum(axis=1, keepdims=True)).unless(any_along(np.isinf(steps)), IMMORTAL)
-    return result.deliver(cohort.model._members, "The stage at death")
+    return cohort.result(dying / dying.sum(axis=1, keepdims=True)).unless(any_along(np.isinf(steps)), IMMORTAL)
 
 
-@quiet
-def demetrius_entropy(model: MatrixModel) -> Entropy:
+def demetrius_entropy(model: Models) -> Entropy:
     """How uncertain the path of an individual's ancestry through the life cycle is (Demetrius 1974).
 
     ``H = -Σ e[i, j] log(e[i, j] / Σ_j e[i, j])`` a step, with e the elasticities. For a Leslie model S is the
@@ -177,10 +209,18 @@ def demetrius_entropy(model: MatrixModel) -> Entropy:
     >>> round(mp.demetrius_entropy(mp.leslie_from_rates([1], [0.5, 0.5])).per_generation, 6)  # log 2
     0.693147
     """
-    require_type(model, MatrixModel, "model")
-    flows = elasticities(model)
-    into: Any = flows.values.sum(axis=2, keepdims=True)
+    return Entropy._of(evaluate(model, _entropy), "The entropy")
+
+
+def _entropy(model: ModelRecord) -> Results:
+    flows, description = elasticities(model), model.description
+    into = flows.values.sum(axis=2, keepdims=True)
     terms = np.where(flows.values > 0, flows.values * np.log(into / flows.values), 0.0)
-    rate, generation = Computed(terms.sum(axis=(1, 2)) / model.step).needing(flows), GENERATION_TIMES["parents"](model)
-    per_generation = Computed(rate.values * generation.values).needing(rate).needing(generation)
-    return Entropy._of(model._members, "The entropy", rate=rate, per_generation=per_generation)
+    per_step, generation = (
+        Computed(terms.sum(axis=(1, 2))).needing(flows),
+        description.of_lives(steps_to_parents(model)),
+    )
+    return {
+        "rate": description.in_time(Computed(per_step.values / model.step, per_step.causes)),
+        "per_generation": Computed(per_step.values * generation.values).needing(per_step).needing(generation),
+    }

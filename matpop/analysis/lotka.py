@@ -12,12 +12,13 @@ from matpop._base.checks import Rows, choice
 from matpop._base.members import Members, match
 from matpop._base.problems import Computed, problem_column
 from matpop._base.results import Result
-from matpop._base.stacks import require_type
+from matpop._base.stacks import opened
 from matpop.numerics.renewal import Root
 from matpop.numerics.years_left import average_by_age, reclassify
 from matpop.schedules import Fertility, LifeTable
-from matpop.schedules.grid import sum_into
+from matpop.schedules.grid import age_index, sum_into
 from matpop.schedules.maternity import NO_BIRTHS, Discounted, net_maternity, stable_population
+from matpop.schedules.records import TableRecord
 from matpop.schedules.steps import chosen_step, flow_survival, matched, require_birth, step_edges
 
 _MOST_COALE_ROUNDS = 10_000
@@ -44,11 +45,15 @@ class Renewal(Result):
     classes: FloatArray = field(repr=False)
     #: The rounds that the solver took, for the slowest member.
     iterations: int = field(repr=False)
+    #: What r, the times and the classes are in.
+    time_unit: str = field(repr=False)
     _members: Members
     _problems: np.ndarray
 
-    def to_frame(self) -> pd.DataFrame:
-        """A row for each member, with the cause of any missing value in ``problem``."""
+    def to_frame(self, by_stage: bool = False) -> pd.DataFrame:
+        """A row for each member, with the cause of any missing value in ``problem``; or its stable structure."""
+        if by_stage:
+            return self._members.frame(age_index(self.classes, "class"), {"stable_structure": self.stable_structure})
         names = ("r", "R0", "generation_time", "growth_per_generation", "birth_rate")
         columns = {name: np.atleast_1d(getattr(self, name)) for name in names}
         return pd.DataFrame(columns | {"problem": self._problems}, index=self._members.index.copy())
@@ -67,12 +72,12 @@ def lotka(table: LifeTable, fertility: Fertility) -> Renewal:
     >>> round(solution.r, 6), round(solution.R0, 6)
     (0.693147, 4.0)
     """
-    table, fertility = matched(table, fertility)
-    fine, births = net_maternity(table, fertility)
+    deaths, rates = matched(table, fertility)
+    fine, births = net_maternity(deaths, rates)
     structure, birth_rate = stable_population(fine, births)
-    structure = Computed(sum_into(structure.values, fine.ages, table.ages), structure.causes)
+    structure = Computed(sum_into(structure.values, fine.ages, deaths.ages), structure.causes)
     times = births.mean_time(births.root)
-    return _solution(table, births, Computed(births.root.r), times, birth_rate, structure, table.ages)
+    return _solution(deaths, births, Computed(births.root.r), times, birth_rate, structure, deaths.ages)
 
 
 @quiet
@@ -99,19 +104,19 @@ def lotka_years_left(
     >>> round(solution.r, 6), round(mp.lotka(table, births).r, 6)
     (-0.002538, -0.002538)
     """
-    require_type(table, LifeTable, "table")
-    require_birth(table)
+    deaths = opened(table, LifeTable, "table")
+    require_birth(deaths)
     choice(solver, "solver", ("newton", "coale"))
-    step = chosen_step(table, step)
-    edges = step_edges(table, step)
+    step = chosen_step(deaths, step)
+    edges = step_edges(deaths, step)
     given = Rows.of(gamma, "gamma").sized(len(edges) - 1, f"the life table in classes of width {step:g}")
-    members, (of_table, of_gamma) = match({"life table": table._members, "gamma": given.non_negative().members})
-    table = table._take(of_table, members)._on(edges)
+    members, (of_table, of_gamma) = match({"life table": deaths.members, "gamma": given.non_negative().members})
+    deaths = deaths.take(of_table, members).on(edges)
     rates = given.values if of_gamma is None else given.values[of_gamma]
 
-    survival = flow_survival(table)
+    survival = flow_survival(deaths)
     # Averaged over the years that each age class has left, γ makes this Lotka's equation.
-    births = Discounted.person_years(table, average_by_age(rates, survival))
+    births = Discounted.person_years(deaths, average_by_age(rates, survival))
     years_left = np.tile(births.times, (members.count, 1))
     years_left[:, -1] += step * survival[:, -1] / (1 - survival[:, -1])
 
@@ -120,11 +125,11 @@ def lotka_years_left(
 
     growth = Computed(births.root.r)
     if solver == "coale":
-        stationary = reclassify(table._lx * table._lived(), survival)
+        stationary = reclassify(deaths.lx * deaths.lived(), survival)
         growth, births.root = _coale(births, mothers_years_left(stationary))
-    by_age, birth_rate = stable_population(table, births)
+    by_age, birth_rate = stable_population(deaths, births)
     structure = Computed(reclassify(by_age.values, survival), by_age.causes)
-    return _solution(table, births, growth, mothers_years_left(structure.values), birth_rate, structure, table.ages)
+    return _solution(deaths, births, growth, mothers_years_left(structure.values), birth_rate, structure, deaths.ages)
 
 
 def _coale(births: Discounted, first_time: FloatArray) -> tuple[Computed, Root]:
@@ -147,7 +152,7 @@ def _coale(births: Discounted, first_time: FloatArray) -> tuple[Computed, Root]:
 
 @quiet
 def _solution(
-    table: LifeTable,
+    table: TableRecord,
     births: Discounted,
     growth: Computed,
     times: FloatArray,
@@ -155,7 +160,7 @@ def _solution(
     structure: Computed,
     classes: FloatArray,
 ) -> Renewal:
-    members = table._members
+    members = table.members
     growth = growth.noting(np.isinf(growth.values), NO_BIRTHS)
     problems = growth
     for cause, mask in structure.causes.items():
@@ -170,6 +175,7 @@ def _solution(
         stable_structure=members.out(structure.values),
         classes=classes,
         iterations=births.root.rounds,
+        time_unit=table.time_unit,
         _members=members,
         _problems=problem_column(members.count, [problems]),
     )

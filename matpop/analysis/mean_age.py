@@ -2,14 +2,15 @@
 
 import numpy as np
 
-from matpop._base.arrays import PerMember, expectation
+from matpop._base.arrays import PerMember, expectation, quiet
 from matpop._base.problems import Computed
-from matpop.analysis.quantity import delivered, of_individuals
-from matpop.models import MatrixModel
 from matpop.models.cohorts import EXCESS, IMMORTAL, survival_excess
+from matpop.models.collection import Models
+from matpop.models.door import evaluate
+from matpop.models.record import ModelRecord
 
 
-def mean_age(model: MatrixModel) -> PerMember:
+def mean_age(model: Models) -> PerMember:
     """The mean age of the stable population, whatever the model is classified by.
 
     The mean number of steps survived is ``Σ U (λ I - U)^-1 w``, which follows those in an open class too.
@@ -21,10 +22,10 @@ def mean_age(model: MatrixModel) -> PerMember:
     >>> round(mp.mean_age(mp.leslie_from_rates([1], [0, 1])), 9)
     1.0
     """
-    return delivered(stable_age, model, "The mean age")
+    return evaluate(model, stable_age).deliver("The mean age")
 
 
-def mean_years_left(model: MatrixModel) -> PerMember:
+def mean_years_left(model: Models) -> PerMember:
     """The mean remaining life of the stable population, whatever the model is classified by.
 
     It is ``Σ (I - U)^-1 w - 1/2`` steps: deaths fall in the middle of a step.
@@ -34,11 +35,12 @@ def mean_years_left(model: MatrixModel) -> PerMember:
     >>> round(mp.mean_years_left(mp.leslie_from_rates([1], [0, 1])), 9)
     1.0
     """
-    return delivered(stable_years_left, model, "The mean of years left")
+    return evaluate(model, stable_years_left).deliver("The mean of years left")
 
 
-def _steps_alive(model: MatrixModel, discounted: bool) -> Computed:
-    operator = model._operator
+@quiet
+def _steps_alive(model: ModelRecord, discounted: bool) -> Computed:
+    operator = model.operator
     w = operator.vectors[0]
     discount = np.where(discounted & (operator.growth > 0), operator.growth, 1.0)
     ones = np.ones((operator.count, operator.size), order="F")
@@ -46,14 +48,14 @@ def _steps_alive(model: MatrixModel, discounted: bool) -> Computed:
     return steps.unless(survival_excess(model, w.values), EXCESS)
 
 
-@of_individuals
-def stable_age(model: MatrixModel) -> Computed:
+def stable_age(model: ModelRecord) -> Computed:
     steps = _steps_alive(model, discounted=True)
-    result = Computed(model.step * (steps.values - 1 + model._first_age), steps.causes)
-    return result.noting(np.isinf(steps.values), "survivors, not births, set λ, so the population ages without limit")
+    result = Computed(steps.values - 1 + model.description.first_age, steps.causes)
+    result = result.noting(np.isinf(steps.values), "survivors, not births, set λ, so the population ages without limit")
+    return model.description.time_of_lives(result)
 
 
-@of_individuals
-def stable_years_left(model: MatrixModel) -> Computed:
+def stable_years_left(model: ModelRecord) -> Computed:
     steps = _steps_alive(model, discounted=False)
-    return Computed(model.step * (steps.values - 0.5), steps.causes).noting(np.isinf(steps.values), IMMORTAL)
+    result = Computed(steps.values - 0.5, steps.causes).noting(np.isinf(steps.values), IMMORTAL)
+    return model.description.time_of_lives(result)

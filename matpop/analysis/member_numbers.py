@@ -3,28 +3,28 @@
 from dataclasses import dataclass, fields
 from typing import Self
 
-import numpy as np
 import pandas as pd
 
-from matpop._base.members import Members
-from matpop._base.problems import Computed, problem_column
 from matpop._base.results import Result
+from matpop.models.answers import Answers
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class MemberNumbers(Result):
     """A subclass has a field for each number, which is None where it was not asked for."""
 
-    _members: Members
-    _problems: np.ndarray
+    _answers: Answers
 
     @classmethod
-    def _of(cls, members: Members, subject: str, **results: Computed) -> Self:
+    def _of(cls, answers: Answers, subject: str) -> Self:
         """From the results by field, after one warning for all."""
-        found = list(results.values())
-        Computed(found[0].values).noting_all(*found).warn(members, subject)
-        values = dict.fromkeys(cls._names()) | {name: members.out(each.values) for name, each in results.items()}
-        return cls(members, problem_column(members.count, found), **values)
+        answers.warn(subject)
+        return cls(answers, **{name: answers.out(name) if name in answers.results else None for name in cls._names()})
+
+    @property
+    def time_unit(self) -> str | None:
+        """What the times are in; None if the models have different units, which the table then gives."""
+        return self._answers.time_unit
 
     @classmethod
     def _names(cls) -> list[str]:
@@ -32,5 +32,7 @@ class MemberNumbers(Result):
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each member, with the cause of any missing value in ``problem``."""
-        columns = {name: np.atleast_1d(value) for name in self._names() if (value := getattr(self, name)) is not None}
-        return pd.DataFrame(columns | {"problem": self._problems}, index=self._members.index.copy())
+        table = self._answers.table()
+        return table[
+            [*(name for name in self._names() if name in table), *table.columns.drop(list(self._answers.results))]
+        ]

@@ -8,28 +8,35 @@ import pandas as pd
 from matpop._base.arrays import FloatArray, quiet
 from matpop._base.checks import choice
 from matpop._base.problems import Computed
-from matpop._base.stacks import require_type
 from matpop.analysis.vital_rates import VitalRates
-from matpop.models import MatrixModel
-from matpop.models.collection import Collection
-from matpop.models.published import MISSING, Incomplete
+from matpop.models.answers import ByStage
+from matpop.models.batches import Results
+from matpop.models.collection import Models
+from matpop.models.description import NOT_SPLIT, PARTS_DIFFER
+from matpop.models.door import alone, evaluate
+from matpop.models.matrix_model import MatrixModel
+from matpop.models.record import ModelRecord
 from matpop.numerics.operator import NO_CYCLE
+
+__all__ = ["elasticities", "sensitivities"]
 
 _ByEntry = Literal["entries", "U", "F", "C"]
 _ByTable = Literal["parts", "vital_rates"]
 
 
 @overload
-def sensitivity(model: MatrixModel, to: _ByEntry = "entries") -> FloatArray: ...
+def sensitivity(model: MatrixModel, to: _ByEntry = "entries", *, as_frame: Literal[False] = False) -> FloatArray: ...
 @overload
-def sensitivity(model: Collection) -> list[FloatArray]: ...
+def sensitivity(model: Models, to: _ByEntry = "entries", *, as_frame: Literal[False] = False) -> ByStage: ...
 @overload
-def sensitivity(model: MatrixModel, to: _ByTable) -> pd.DataFrame: ...
-def sensitivity(model: MatrixModel | Collection, to: str = "entries") -> Any:
+def sensitivity(model: Models, to: _ByEntry = "entries", *, as_frame: Literal[True]) -> pd.DataFrame: ...
+@overload
+def sensitivity(model: Models, to: _ByTable, *, as_frame: bool = False) -> pd.DataFrame: ...
+def sensitivity(model: Models, to: str = "entries", *, as_frame: bool = False) -> ByStage | pd.DataFrame:
     """The derivative of λ with respect to each entry of A, or to what lies behind the entries.
 
     ``s[i, j] = v[i] * w[j]``, for entries that are 0 too. It exists whenever λ is a simple eigenvalue. A
-    collection gives a list of matrices.
+    list, a dict or a collection gives a list of matrices.
 
     Parameters
     ----------
@@ -38,26 +45,31 @@ def sensitivity(model: MatrixModel | Collection, to: str = "entries") -> Any:
         0 in that part. ``"parts"`` gives their three sums. ``"vital_rates"`` gives a table by stage for the
         rates of :func:`vital_rates`, each changing alone: survival leaves births as they are, and growth
         and shrinkage trade with staying.
+    as_frame
+        Give matrices with their stage names, laid out as ``model.to_frame()`` is. Models whose stages differ
+        get a row for each entry.
 
     Examples
     --------
     >>> mp.sensitivity(mp.MatrixModel([[0, 4], [0.25, 0]])).round(3).tolist()
     [[0.5, 0.125], [2.0, 0.5]]
     """
-    return _response(model, to, proportional=False)
+    return _response(model, to, as_frame, proportional=False)
 
 
 @overload
-def elasticity(model: MatrixModel, to: _ByEntry = "entries") -> FloatArray: ...
+def elasticity(model: MatrixModel, to: _ByEntry = "entries", *, as_frame: Literal[False] = False) -> FloatArray: ...
 @overload
-def elasticity(model: Collection) -> list[FloatArray]: ...
+def elasticity(model: Models, to: _ByEntry = "entries", *, as_frame: Literal[False] = False) -> ByStage: ...
 @overload
-def elasticity(model: MatrixModel, to: _ByTable) -> pd.DataFrame: ...
-def elasticity(model: MatrixModel | Collection, to: str = "entries") -> Any:
+def elasticity(model: Models, to: _ByEntry = "entries", *, as_frame: Literal[True]) -> pd.DataFrame: ...
+@overload
+def elasticity(model: Models, to: _ByTable, *, as_frame: bool = False) -> pd.DataFrame: ...
+def elasticity(model: Models, to: str = "entries", *, as_frame: bool = False) -> ByStage | pd.DataFrame:
     """Proportional response of λ to a proportional change in each entry.
 
-    ``e[i, j] = A[i, j] * v[i] * w[j] / λ``. The entries sum to 1, and so do the parts. ``to`` is as for
-    :func:`sensitivity`.
+    ``e[i, j] = A[i, j] * v[i] * w[j] / λ``. The entries sum to 1, and so do the parts. The arguments are
+    those of :func:`sensitivity`.
 
     Examples
     --------
@@ -67,54 +79,52 @@ def elasticity(model: MatrixModel | Collection, to: str = "entries") -> Any:
            U      F    C
     0  0.949  0.051  0.0
     """
-    return _response(model, to, proportional=True)
+    return _response(model, to, as_frame, proportional=True)
 
 
-@quiet
-def _response(model: Any, to: str, proportional: bool) -> Any:
-    name, quantity = ("The elasticity", elasticities) if proportional else ("The sensitivity", sensitivities)
-    if isinstance(model, Collection) and to == "entries":
-        return model._gathered(quantity, name, 2)
-    require_type(model, MatrixModel, "model")
-    choice(to, "to", ("entries", "U", "F", "C", "parts", "vital_rates"))
-    members, whole = model._members, quantity(model)
-    if to == "entries":
-        return whole.deliver(members, name)
-    parts = model._parts._asdict()
-    model._warn_if_parts_differ("these values")
-    whole.warn(members, name)
-    slopes = sensitivities(model).values / (model._operator.growth[:, None, None] if proportional else 1.0)
+def _response(models: Models, to: str, as_frame: bool, proportional: bool) -> Any:
+    name = "elasticity" if proportional else "sensitivity"
+    if choice(to, "to", ("entries", "U", "F", "C", "parts", "vital_rates")) == "entries":
+        answers = evaluate(models, elasticities if proportional else sensitivities)
+        values = answers.deliver(f"The {name}")
+        return answers.matrices(name) if as_frame else values
+    for record in alone(models):
+        record.require_split("Which entries belong to U, F and C")
+    answers = evaluate(models, lambda model: _behind_entries(model, to, proportional))
+    differ = answers.each(lambda description: description.has(PARTS_DIFFER)).astype(bool)
+    remark = f"{PARTS_DIFFER}{answers.members.among(differ)}: these values follow the parts, and λ follows A."
+    answers.warn(f"The {name}", remark if differ.any() else "")
+    if to == "vital_rates":
+        return answers.by_stage()
+    if to == "parts":
+        return answers.table()[["U", "F", "C"]]
+    return answers.matrices(name) if as_frame else answers.out()
+
+
+def _behind_entries(model: ModelRecord, to: str, proportional: bool) -> Results:
+    slopes = sensitivities(model)
+    if proportional:
+        growth = model.operator.growth
+        slopes = Computed(slopes.values / growth[:, None, None], slopes.causes).unless(growth == 0, NO_CYCLE)
     if to == "vital_rates":
         rates = VitalRates(model)
-        columns = {
-            rate: slope * (rates.values[rate] if proportional else 1.0) + 0.0
-            for rate, slope in rates.slopes(slopes).items()
-        }
-        return members.frame(pd.Index(model.stages, name="stage"), columns)
-    by_part = {
-        part: slopes * (entries if proportional else entries > 0)
-        for part, entries in parts.items()
-        if to in (part, "parts")
-    }
-    if to == "parts":
-        return pd.DataFrame(
-            {part: values.sum(axis=(1, 2)) for part, values in by_part.items()}, index=members.index.copy()
-        )
-    return members.out(by_part[to])
+        by_rate = rates.slopes(slopes.values).items()
+        found = {rate: slope * (rates.values[rate] if proportional else 1.0) + 0.0 for rate, slope in by_rate}
+    else:
+        parts = {part: entries for part, entries in model.parts._asdict().items() if to in (part, "parts")}
+        found = {part: slopes.values * (entries if proportional else entries > 0) for part, entries in parts.items()}
+        found = {part: each.sum(axis=(1, 2)) for part, each in found.items()} if to == "parts" else {"value": found[to]}
+    not_split = model.description.among(NOT_SPLIT)
+    return {name: Computed(values, slopes.causes).barring(not_split) for name, values in found.items()}
 
 
-def sensitivities(model: MatrixModel) -> Computed:
-    if isinstance(model, Incomplete):
-        return Computed(np.full(model._matrices().shape, np.nan), {MISSING: np.ones(1, dtype=bool)})
-    w, v = model._operator.vectors
+def sensitivities(model: ModelRecord) -> Computed:
+    w, v = model.operator.vectors
     return Computed(np.multiply(v.values[:, :, None], w.values[:, None, :], order="C"), w.causes)
 
 
 @quiet
-def elasticities(model: MatrixModel) -> Computed:
-    slopes = sensitivities(model)
-    if isinstance(model, Incomplete):
-        return slopes
-    operator = model._operator
+def elasticities(model: ModelRecord) -> Computed:
+    slopes, operator = sensitivities(model), model.operator
     values = operator.matrix() * slopes.values / operator.growth[:, None, None]
     return Computed(values, slopes.causes).unless(operator.growth == 0, NO_CYCLE)

@@ -4,18 +4,21 @@ from typing import Literal
 
 import numpy as np
 
-from matpop._base.arrays import PerMember, dot, expectation
+from matpop._base.arrays import PerMember, dot, expectation, quiet
 from matpop._base.checks import choice
 from matpop._base.problems import Computed
-from matpop.analysis.quantity import Quantity, delivered, of_individuals
-from matpop.models import MatrixModel
 from matpop.models.cohorts import newborn_mix
+from matpop.models.collection import Models
+from matpop.models.door import evaluate
+from matpop.models.record import ModelRecord, Quantity
+
+__all__ = ["GENERATION_TIMES", "net_reproduction", "net_reproductive_rate"]
 
 _IMMORTAL_BREEDERS = "some breeders never die (their survival is 1 or more)"
 _NOT_RENEWED = "births do not renew the part of the life cycle that sets λ"
 
 
-def net_reproductive_rate(model: MatrixModel) -> PerMember:
+def net_reproductive_rate(model: Models) -> PerMember:
     """R0, the factor by which the population grows from one generation to the next.
 
     It is the spectral radius of ``(F + C)(I - U)^-1``. With one kind of offspring, that is the number
@@ -26,10 +29,10 @@ def net_reproductive_rate(model: MatrixModel) -> PerMember:
     >>> mp.net_reproductive_rate(mp.leslie_from_rates([0.5], [1, 4]))
     3.0
     """
-    return delivered(net_reproduction, model, "R0")
+    return evaluate(model, net_reproduction).deliver("R0")
 
 
-def generation_time(model: MatrixModel, method: Literal["parents", "R0", "cohort"] = "parents") -> PerMember:
+def generation_time(model: Models, method: Literal["parents", "R0", "cohort"] = "parents") -> PerMember:
     """The length of a generation, in the model's unit of time.
 
     Parameters
@@ -46,41 +49,49 @@ def generation_time(model: MatrixModel, method: Literal["parents", "R0", "cohort
     10.0
     """
     quantity = GENERATION_TIMES[choice(method, "method", GENERATION_TIMES)]
-    return delivered(quantity, model, "The generation time")
+    return evaluate(model, quantity).deliver("The generation time")
 
 
-@of_individuals
-def net_reproduction(model: MatrixModel) -> Computed:
-    values = model._operator.net_reproduction()
-    return Computed(values).noting(np.isinf(values), _IMMORTAL_BREEDERS)
+@quiet
+def net_reproduction(model: ModelRecord) -> Computed:
+    values = model.operator.net_reproduction()
+    return model.description.of_lives(Computed(values).noting(np.isinf(values), _IMMORTAL_BREEDERS))
 
 
-@of_individuals
-def _parents(model: MatrixModel) -> Computed:
-    operator = model._operator
+@quiet
+def steps_to_parents(model: ModelRecord) -> Computed:
+    operator = model.operator
     w, v = operator.vectors
     renewal = dot(v.values, operator.reproduce(w.values))
-    return Computed(model.step * operator.growth / renewal).needing(w).unless(renewal == 0, _NOT_RENEWED)
+    return Computed(operator.growth / renewal).needing(w).unless(renewal == 0, _NOT_RENEWED)
 
 
-@of_individuals
-def _time_to_grow(model: MatrixModel) -> Computed:
-    parents, generation = _parents(model), net_reproduction(model)
-    log_growth = np.log(model._operator.growth)
+@quiet
+def _steps_to_grow(model: ModelRecord) -> Computed:
+    parents, generation = steps_to_parents(model), net_reproduction(model)
+    log_growth = np.log(model.operator.growth)
     # At this distance from λ = 1, rounding in the ratio and the error of its limit are both about 1e-8.
-    values = np.where(np.abs(log_growth) < 5e-9, parents.values, model.step * np.log(generation.values) / log_growth)
+    values = np.where(np.abs(log_growth) < 5e-9, parents.values, np.log(generation.values) / log_growth)
     return Computed(values).needing(parents).needing(generation)
 
 
-@of_individuals
-def _cohort(model: MatrixModel) -> Computed:
-    operator, start = model._operator, newborn_mix(model)
+@quiet
+def _steps_to_births(model: ModelRecord) -> Computed:
+    operator, start = model.operator, newborn_mix(model)
     offspring = operator.lifetime_total(operator.offspring())
     total = expectation(offspring, start.values)
     # Summing the offspring still to come over every step of life counts each once for each step of age.
     weighted = expectation(operator.lifetime_total(offspring), start.values)
-    result = Computed(model.step * weighted / total).needing(start)
+    result = Computed(weighted / total).needing(start)
     return result.unless(np.isinf(total), _IMMORTAL_BREEDERS).unless(total == 0, "nobody lives to have offspring")
 
 
-GENERATION_TIMES: dict[str, Quantity] = {"parents": _parents, "R0": _time_to_grow, "cohort": _cohort}
+def _as_time(in_steps: Quantity) -> Quantity:
+    return lambda model: model.description.time_of_lives(in_steps(model))
+
+
+GENERATION_TIMES = {
+    "parents": _as_time(steps_to_parents),
+    "R0": _as_time(_steps_to_grow),
+    "cohort": _as_time(_steps_to_births),
+}

@@ -4,12 +4,16 @@ import numpy as np
 import pandas as pd
 
 from matpop._base.arrays import FloatArray, ratio
-from matpop._base.stacks import require_type
-from matpop.models import MatrixModel
+from matpop._base.problems import Computed
+from matpop.models.batches import Results
+from matpop.models.collection import Models
+from matpop.models.description import NOT_SPLIT
 from matpop.models.destinations import column_shares, destinations, neighbours
+from matpop.models.door import alone, evaluate
+from matpop.models.record import ModelRecord
 
 
-def vital_rates(model: MatrixModel) -> pd.DataFrame:
+def vital_rates(model: Models) -> pd.DataFrame:
     """A row for each stage, with its survival, the fates of its survivors, and its offspring.
 
     ``growth`` and ``shrinkage`` are the shares of survivors that move to a later and to an earlier stage,
@@ -24,15 +28,23 @@ def vital_rates(model: MatrixModel) -> pd.DataFrame:
     0          0.50    0.25        0.0        0.0     0.0
     1          0.75    0.00        0.0        3.0     0.0
     """
-    require_type(model, MatrixModel, "model")
-    return model._members.frame(pd.Index(model.stages, name="stage"), VitalRates(model).values)
+    for record in alone(model):
+        record.require_split("Which entries belong to U, F and C")
+    answers = evaluate(model, rates_of)
+    answers.warn("Some vital rate")
+    return answers.by_stage()
+
+
+def rates_of(model: ModelRecord) -> Results:
+    not_split = model.description.among(NOT_SPLIT)
+    return {rate: Computed(values).barring(not_split) for rate, values in VitalRates(model).values.items()}
 
 
 class VitalRates:
     """Each rate by stage, and the stages that it sends individuals to."""
 
-    def __init__(self, model: MatrixModel) -> None:
-        (survival, births, clones), shares = model._parts, destinations(model)
+    def __init__(self, model: ModelRecord) -> None:
+        (survival, births, clones), shares = model.parts, destinations(model)
         later, earlier, size = np.tril(survival, -1), np.triu(survival, 1), len(model.stages)
         surviving = survival.sum(axis=1)
         self.values = {

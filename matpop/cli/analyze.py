@@ -9,7 +9,7 @@ import matpop
 from matpop import Collection, InputError, MatrixModel, Schedules, align, summarize
 from matpop._base.members import label_text
 from matpop.cli.inputs import Inputs, only_row, with_species
-from matpop.cli.modelling import Modelling
+from matpop.cli.modelling import Modelling, has_dual
 from matpop.cli.output import Output, PlotFile
 from matpop.cli.text import aligned_text, column_text, flattened, frame_text
 
@@ -58,17 +58,17 @@ def analyze(
         found = only_row(found)
     model, notes = modelling.model(found)
     notes.append(_UNITS)
-    if model.classified_by == "age" or observed:
+    if has_dual(model) or observed:
         model, dual = align(model, modelling.dual(found, model, observed))
         frame = _side_by_side(summarize(model), summarize(dual))
         notes.append(_dual_note(found, model, observed))
     else:
         frame = summarize(model)
-    stages = _stages(model) if isinstance(found, MatrixModel) and not model.is_stack else None
+    stages = summarize(model, by_stage=True) if isinstance(found, MatrixModel) and not model.is_stack else None
 
     def table() -> str:
         text = _one(frame) if len(frame) == 1 else _many(frame)
-        return text if stages is None else f"{text}\n{frame_text(stages)}"
+        return text if stages is None else f"{text}\n{frame_text(stages.dropna(axis=1, how='all'))}"
 
     if plot:
         matpop.plot.save(matpop.plot.overview(model), plot)
@@ -96,11 +96,6 @@ def _side_by_side(by_age: pd.DataFrame, by_years_left: pd.DataFrame) -> pd.DataF
     return frame
 
 
-def _stages(model: MatrixModel) -> pd.DataFrame:
-    w, v = (vector.values[0] for vector in model._operator.vectors)
-    return pd.DataFrame({"stable_structure": w, "reproductive_value": v}, index=pd.Index(model.stages, name="stage"))
-
-
 def _one(frame: pd.DataFrame) -> str:
     views = {"": "by age", _DUAL: "by years left"} if _DUAL + "r" in frame else {"": "value"}
     label = "" if flattened(frame) is frame else label_text(frame.index[0])
@@ -113,9 +108,9 @@ def _one(frame: pd.DataFrame) -> str:
 def _many(frame: pd.DataFrame) -> str:
     labels = flattened(frame.filter(["species"]))
     columns = [[str(name), *map(str, values)] for name, values in labels.items()]
-    has_dual, spans = _DUAL + "r" in frame, {}
+    has_both, spans = _DUAL + "r" in frame, {}
     for view, title, omitted in (
-        [("", "by age", "mean_years_left"), (_DUAL, "by years left", "mean_age")] if has_dual else [("", "", "")]
+        [("", "by age", "mean_years_left"), (_DUAL, "by years left", "mean_age")] if has_both else [("", "", "")]
     ):
         spans[len(columns)] = title
         columns += [
@@ -124,5 +119,5 @@ def _many(frame: pd.DataFrame) -> str:
             if name != omitted
         ]
     return (
-        aligned_text(list(zip(*columns, strict=True)), len(labels.columns), spans if has_dual else None) + "\n" + _KEY
+        aligned_text(list(zip(*columns, strict=True)), len(labels.columns), spans if has_both else None) + "\n" + _KEY
     )

@@ -76,7 +76,7 @@ def decompose(
         )
     rows = _rows(stacks[0].labels, start, stop, direct)
     options: dict[str, Any] = {"method": method.value, "steps": steps}
-    chosen = [stack[rows] for stack in stacks]
+    chosen: list[Any] = [stack[rows] for stack in stacks]
     result = decompose_r(*chosen, **options) if of == "r" else decompose_measure(of, *chosen, age=age, **options)
 
     notes = [
@@ -89,7 +89,7 @@ def decompose(
             f"The {len(rows) - 1} successive changes are decomposed and added up. One decomposition of the whole "
             f"(--direct) has a dissimilarity of {result.dissimilarity:.3f} from this."
         )
-    frame = pd.DataFrame(result.contributions) if of == "r" else result.to_frame()
+    frame = result.contributions if isinstance(result.contributions, pd.DataFrame) else result.to_frame()
     if plot:
         _draw(result, plot)
     ends = dict(zip(("from", "to"), result.labels[[0, -1]].tolist(), strict=True))

@@ -1,34 +1,33 @@
 """The options that say what to read, and reading it."""
 
 import re
+import shlex
 import sys
-from dataclasses import dataclass, replace
-from enum import StrEnum
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
+import numpy as np
 import pandas as pd
 import typer
 
 from matpop import Collection, Fertility, InputError, LifeTable, MatrixModel, Schedules, datasets
 from matpop._base.checks import choice, suggestion
-from matpop._base.members import Members, listing
+from matpop._base.members import listing
 from matpop.io.compadre import collection_in
 from matpop.io.matrices.reader import matrix_in
 from matpop.io.recognition import holds_matrix
 from matpop.io.schedules.headings import read_heading, sex_label, year_label
 from matpop.io.schedules.keys import YEAR, selected
 from matpop.io.schedules.reader import schedules_in, sources_in
+from matpop.io.schedules.result import labelled
 from matpop.io.tables import load
 from matpop.io.tables.document import require_workbook
 from matpop.io.tables.numerals import cell_text
+from matpop.models.description import MISSING
+from matpop.models.matrix_model import noted
 
 _PANEL = "Input"
-
-
-class Births(StrEnum):
-    flow = "flow"
-    pulse = "pulse"
 
 
 def _option(help: str, *names: str, metavar: str | None = None) -> Any:
@@ -69,7 +68,14 @@ class Inputs:
     sheet: Annotated[
         str | None, _option("The sheet of a workbook. By default, all that hold a table.", metavar="NAME")
     ] = None
-    births: Annotated[Births | None, _option("Whether births are spread over each class, or come at its start.")] = None
+    births: Annotated[
+        list[str] | None,
+        _option(
+            "For schedules: flow if births are spread over each class, or pulse if they come at its start. For a "
+            "matrix, the entries that are births: first-row, or FROM:TO by stage, which may be repeated.",
+            metavar="HOW",
+        ),
+    ] = None
     female_fraction: Annotated[float | None, _option("The share of births that are daughters.", metavar="SHARE")] = None
     encoding: Annotated[str | None, _option("The text's encoding, if it is not recognised.", metavar="NAME")] = None
     decimal: Annotated[str | None, _option("The decimal mark, . or , if it is not recognised.", metavar="MARK")] = None
@@ -106,8 +112,8 @@ class Inputs:
         if matrices and len(documents) > 1:
             raise InputError(f"{matrices[0].name} holds a matrix, which is a whole model; give it without other files.")
         if matrices:
-            self._refuse("a matrix", "sex", "births", "female_fraction")
-            return selected(matrix_in(matrices[0], step), self._where(), matrices[0].name)
+            self._refuse("a matrix", "sex", "female_fraction")
+            return self._split(selected(matrix_in(matrices[0], step), self._where(), matrices[0].name))
         found = schedules_in(
             documents,
             sex=self.sex or "female",
@@ -115,17 +121,45 @@ class Inputs:
             columns=dict(
                 _pair(each if "=" in each else f"values={each}", "--column", last=True) for each in self.column or []
             ),
-            births=None if self.births is None else "flow" if self.births is Births.flow else "pulse",
+            births=self._timing(),
             female_fraction=self.female_fraction,
         )
         return self._with_year(found)
 
+    def _timing(self) -> Literal["flow", "pulse"] | None:
+        if not self.births:
+            return None
+        return "flow" if choice(self.births[-1], "For schedules, --births", ("flow", "pulse")) == "flow" else "pulse"
+
+    def _split(self, model: MatrixModel) -> MatrixModel:
+        """The matrix, with the entries that --births names as its births."""
+        if not self.births:
+            return model
+        entries = {
+            f"{parent}:{young}": (to, source)
+            for source, parent in enumerate(model.stages)
+            for to, young in enumerate(model.stages)
+        }
+        marks = np.zeros((len(model.stages),) * 2, dtype=bool)
+        for given in self.births:
+            if given != "first-row" and given not in entries:
+                example = shlex.quote(f"{model.stages[-1]}:{model.stages[0]}")
+                raise InputError(
+                    f"--births {given} does not apply to this matrix. Give first-row, or the stages of a parent and "
+                    f"its offspring, such as {example}.{suggestion(given, entries)}"
+                )
+            marks[entries.get(given, 0)] = True
+        note = f"The births are the entries {', '.join(self.births)}, and all others are survival."
+        return noted(model.replace(births=marks), [*model.notes, note])
+
     def _rows_of(self, collection: Collection) -> Collection:
         chosen = collection.loc[self.row] if self.row else collection
         for key, wanted in self._where().items():
-            columns = {name.lower(): column for name, column in chosen.metadata.items()}
+            columns = {str(name).lower(): column for name, column in chosen.metadata.items()}
             if key.lower() not in columns:
-                raise InputError(f"The metadata have no column {key!r}.{suggestion(key, list(chosen.metadata))}")
+                raise InputError(
+                    f"The metadata have no column {key!r}.{suggestion(key, list(chosen.metadata.columns))}"
+                )
             texts = columns[key.lower()].map(cell_text)
             matches = texts.str.lower().isin(
                 [each.lower() for each in (wanted if isinstance(wanted, list) else [wanted])]
@@ -172,9 +206,7 @@ class Inputs:
         year = self._where().get(YEAR)
         if year is None or isinstance(year, list):
             return found
-        members = Members(pd.Index([year_label(str(year))], name=YEAR), True, True)
-        singles: dict[str, Any] = {name: each for name, each in found._found().items() if not each.is_stack}
-        return replace(found, **{name: each._take(None, members) for name, each in singles.items()})
+        return labelled(found, pd.Index([year_label(str(year))], name=YEAR))
 
 
 def only_row(collection: Collection) -> MatrixModel:
@@ -186,15 +218,16 @@ def only_row(collection: Collection) -> MatrixModel:
         )
     model = collection[0]
     species = "".join(f" ({name})" for name in collection.metadata.get("SpeciesAccepted", []))
-    return model._replace(
-        _operator=model._operator, _notes=(*collection.notes, f"Row {collection.labels[0]}{species}.", *model.notes)
-    )
+    if MISSING in model.flaws:
+        raise InputError(f"Nothing can be computed for row {collection.labels[0]}: {MISSING}.")
+    return noted(model, [*collection.notes, f"Row {collection.labels[0]}{species}.", *model.notes])
 
 
 def with_species(frame: pd.DataFrame, collection: Collection) -> pd.DataFrame:
     """A collection's table, with the species in front where the database names it."""
     species = collection.metadata.filter(["SpeciesAccepted"]).rename(columns={"SpeciesAccepted": "species"})
-    return pd.concat([species, frame], axis=1)
+    repeated = species.iloc[np.arange(len(species)).repeat(len(frame) // len(species))]
+    return pd.concat([repeated.set_axis(frame.index), frame], axis=1)
 
 
 def _pair(text: str, option: str, last: bool = False) -> tuple[str, str]:
@@ -221,10 +254,10 @@ def both(found: Schedules) -> tuple[LifeTable, Fertility]:
 def require_same_keys(found: Schedules) -> None:
     """Refuse, say, one country's mortality beside the fertility of many, and name the option that mends it."""
     pair = {"mortality": found.life_table, "fertility": found.fertility}
-    labels = {name: each.labels for name, each in pair.items() if each is not None and each.is_stack}
+    labels = {name: each.labels for name, each in pair.items() if each is not None and each.labels is not None}
     if len({index.nlevels for index in labels.values()}) > 1:
         fewer, more = sorted(labels, key=lambda name: labels[name].nlevels)
-        extra = next(level for level in labels[more].names if level not in labels[fewer].names)
+        extra = next(str(level) for level in labels[more].names if level not in labels[fewer].names)
         values = labels[more].get_level_values(extra).unique()
         raise InputError(
             f"The {more} is given for {len(values)} values of {extra}, and the {fewer} is not. Choose one, such as "

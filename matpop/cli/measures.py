@@ -15,8 +15,8 @@ from matpop.cli.text import aligned_text, column_text, flattened, frame_text
 
 _PANEL = "Measures"
 _OF_MODELS = (
-    "A matrix is measured through the ages of a cohort that starts as the stable population's offspring. Fertility is "
-    "taken up to the age by which the cohort has had 99% of its offspring."
+    "A matrix is measured through the ages of a cohort that starts as the stable population's offspring. If that can "
+    "breed for ever, fertility is taken up to the age by which it has had 99% of its offspring."
 )
 
 
@@ -49,16 +49,16 @@ def measures_command(
     output.protect(inputs.paths)
     if show_list:
         frame = measures.available().to_frame()
-        rows = [["measure", *frame.columns], *([name, *row] for name, row in frame.iterrows())]
+        rows = [["measure", *frame.columns], *([str(name), *row] for name, row in frame.iterrows())]
         output.write(frame, [], lambda: aligned_text([row[:-1] for row in rows], left=5))
         return
     found = inputs.read_all()
     names = [name.strip() for each in measure for name in each.split(",")] if measure else None
     if isinstance(found, MatrixModel | Collection):
-        if replicates is not None or (age and len(age) > 1):
-            raise InputError("A matrix takes one --age at a time, and no --replicates, since it has no exposures.")
+        if replicates is not None:
+            raise InputError("A matrix takes no --replicates, since it has no exposures.")
         model, notes = (found, list(found.notes)) if isinstance(found, Collection) else Modelling().model(found)
-        frame = measures.compute(model, names=names, age=age[0] if age else None)
+        frame = measures.compute(model, names=names, age=age[0] if age and len(age) == 1 else age or None)
         frame = with_species(frame, found) if isinstance(found, Collection) and len(found) > 1 else frame
         output.write(
             frame, [*notes, _OF_MODELS], lambda: _one(frame) if len(frame) == 1 else frame_text(frame, digits=4)

@@ -1,5 +1,6 @@
 """The options that turn what was read into a model, and the assumptions that this makes."""
 
+import contextlib
 import shlex
 from dataclasses import dataclass
 from enum import StrEnum
@@ -10,7 +11,7 @@ import typer
 from matpop import InputError, MatrixModel, Schedules, leslie, thanatological, years_left_dual
 from matpop._base.members import listing
 from matpop.cli.inputs import both
-from matpop.models.leslie import Census, leslie_form
+from matpop.models.leslie import Census
 
 _PANEL = "Model"
 
@@ -84,26 +85,40 @@ class Modelling:
 
 
 def _as_read(model: MatrixModel) -> tuple[MatrixModel, list[str]]:
-    notes = [*model.notes, f"The step is {model.step:g}."]
-    chain = leslie_form(model) if model.classified_by == "stage" and len(model.stages) > 1 else None
-    # With loops at both ends, the first is more likely to be survival within a stage than births.
-    if chain is None or (not model.is_split and (chain.fecundity[:, 0] * chain.keep).any()):
+    notes = [*model.notes, *([] if model.time_unit == "step" else [f"The step is {model.step:g}."])]
+    if model.classified_by != "stage" or len(model.stages) == 1:
         return model, notes
-    if not model.is_split:
-        notes.append("The matrix has Leslie's form, so its first row is taken as fertility and the rest as survival.")
-    return model._replace(_operator=chain), notes
+    # With loops at both ends, the first is more likely to be survival within a stage than births.
+    if not model.is_split and (model.A[..., 0, 0] * model.A[..., -1, -1]).any():
+        return model, notes
+    with contextlib.suppress(InputError):  # It has not Leslie's form.
+        was_split, model = model.is_split, model.replace(classified_by="age")
+        if not was_split:
+            notes.append(
+                "The matrix has Leslie's form, so its first row is taken as fertility and the rest as survival."
+            )
+    return model, notes
+
+
+def has_dual(model: MatrixModel) -> bool:
+    """Whether the model is by age, and can be shown by years left too."""
+    try:
+        return model.classified_by == "age" and bool(years_left_dual(model[0] if model.is_stack else model))
+    except InputError:
+        return False
 
 
 def one_member(model: MatrixModel, otherwise: str = "") -> MatrixModel:
     """The only member, or a message that says how to choose one."""
-    if model.is_stack and len(model) > 1:
-        last = model.labels[-1] if model.labels.nlevels > 1 else (model.labels[-1],)
+    labels = model.labels
+    if labels is not None and len(labels) > 1:
+        last = labels[-1] if labels.nlevels > 1 else (labels[-1],)
         flags = [
             f"--year {value}" if name == "Year" else "--where " + shlex.quote(f"{name or 'member'}={value}")
-            for name, value in zip(model.labels.names, last, strict=True)
+            for name, value in zip(labels.names, last, strict=True)
         ]
         raise InputError(
-            f"This takes one model, and there are {len(model)} ({listing(model.labels, 3)}). Choose one, such as "
+            f"This takes one model, and there are {len(model)} ({listing(labels, 3)}). Choose one, such as "
             f"{' '.join(flags)}.{otherwise}"
         )
     return model[0] if model.is_stack else model

@@ -22,13 +22,13 @@ from matpop import (
     to_years_left,
 )
 from matpop._base.members import label_text
+from matpop._base.stacks import record_of
 from matpop.cli.inputs import Inputs
 from matpop.cli.modelling import Modelling, one_member
 from matpop.cli.output import Output, PlotFile
 from matpop.cli.text import frame_text
 from matpop.io.schedules.keys import YEAR, matching
 from matpop.io.tables.numerals import value_of
-from matpop.models.thanatological import class_starts
 
 _PANEL = "Projection"
 _DEFAULT_TOTAL = 10_000
@@ -128,11 +128,11 @@ def project_command(
 
 def _in_order(models: MatrixModel, steps: int, notes: list[str]) -> list[MatrixModel]:
     """The model for each step: that of the latest year or period that has begun when the step starts."""
-    listed, labels = list(models), models.labels
+    listed, labels = list(models), record_of(models).members.index
     if YEAR not in labels.names:
         notes.append("Each step uses the next model.")
         return listed
-    if labels.nlevels > 1 and labels.droplevel(YEAR).nunique() > 1:
+    if isinstance(labels, pd.MultiIndex) and labels.droplevel(YEAR).nunique() > 1:
         raise InputError("--in-order needs the years of one population; choose it with --where.")
     starts = [int(re.sub(r"\D.*", "", str(label)) or 0) for label in labels.get_level_values(YEAR)]
     if (np.diff(starts) < 0).any():
@@ -168,17 +168,17 @@ def _start(
         return _DEFAULT_TOTAL, f"{_DEFAULT_TOTAL:,} in the stable structure; --initial sets another"
     first = model[0] if model.is_stack else model
     population = _population_of(population, first)
-    origin = f"the population in {file or 'the files'}{population._members.where(0)}"
+    origin = f"the population in {file or 'the files'}{record_of(population).members.where(0)}"
     table = getattr(found, "life_table", None)
     if table is None:
         if years_left:
             raise InputError("A population by age needs a life table to be reclassified by years left.")
         return population, origin
-    table = table.loc[first._members.index[0]] if table.is_stack else table
+    table = table.loc[record_of(first).members.index[0]] if table.is_stack else table
     counts = (
         to_years_left(population, table, step=model.step)
         if years_left
-        else population._on(class_starts(first), table)[0]
+        else record_of(population).on(record_of(first).description.ages, record_of(table))[0]
     )
     return counts, origin
 
@@ -187,10 +187,10 @@ def _population_of(population: Population, model: MatrixModel) -> Population:
     """The member for the model's year, or for the year in which its period starts."""
     if not population.is_stack or len(population) == 1:
         return population[0] if population.is_stack else population
-    year = label_text(model._members.index[0]).split()[-1].split("-")[0] if model._members.labelled else ""
-    rows = matching(population.labels.tolist(), year, years=True) or matching(
-        population.labels.tolist(), year + "+", years=True
-    )
+    members = record_of(model).members
+    year = label_text(members.index[0]).split()[-1].split("-")[0] if members.labelled else ""
+    labels = record_of(population).members.index.tolist()
+    rows = matching(labels, year, years=True) or matching(labels, year + "+", years=True)
     if not rows:
         raise InputError(
             f"The population is given for {len(population)} years or places, and none is the model's. Choose with "

@@ -4,10 +4,11 @@ import numpy as np
 
 from matpop._base.arrays import FloatArray
 from matpop.models import MatrixModel, leslie_from_rates
+from matpop.models.matrix_model import noted
 
 
 def _cited(model: MatrixModel, source: str) -> MatrixModel:
-    return model._replace(_notes=(f"Source: {source}.",))
+    return noted(model, [f"Source: {source}."])
 
 
 def _stay_or_advance(stay: list[float], advance: list[float], births: list[float]) -> tuple[FloatArray, FloatArray]:

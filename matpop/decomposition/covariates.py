@@ -3,17 +3,23 @@
 import inspect
 from collections.abc import Callable, Hashable, Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from matpop._base.arrays import FloatArray, read_only
 from matpop._base.checks import floats, suggestion
-from matpop._base.members import listing
+from matpop._base.members import Label, listing
 from matpop.decomposition.paths import is_pair
 from matpop.errors import InputError
 from matpop.schedules.grid import is_numbering
+
+#: A number or an array, with its labels if it is a pandas object.
+Shaped: TypeAlias = float | FloatArray | pd.Series | pd.DataFrame
+#: Covariates: an array, a Series or a DataFrame, or a dict of them.
+Values: TypeAlias = ArrayLike | Mapping[Label, ArrayLike]
 
 
 class Block:
@@ -33,7 +39,11 @@ class Block:
                         not ours.is_unique and list(ours)
                     ):
                         raise InputError(f"{name} does not have the same labels as the first: see {listing(odd)}.")
-                    values = values.reindex(ours, axis=axis)
+                    values = (
+                        values.reindex(columns=ours)
+                        if axis and isinstance(values, pd.DataFrame)
+                        else values.reindex(ours)
+                    )
         array = floats(values, name)
         if array.shape != self.shape:
             raise InputError(f"{name} has the shape {array.shape}, and the first has {self.shape}.")
@@ -126,7 +136,7 @@ class Covariates:
             frame.columns = [
                 name if isinstance(name, str) else f"index_{name}".removesuffix("_0") for name in frame.columns
             ]
-            frames.append(frame.astype(object).assign(covariate=[key] * block.size))
+            frames.append(frame.astype(object).assign(covariate=pd.Series([key] * block.size, dtype=object)))
         table = pd.concat(frames)
         return pd.MultiIndex.from_frame(table[["covariate", *table.columns.drop("covariate")]].infer_objects())
 

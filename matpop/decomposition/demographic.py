@@ -6,20 +6,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from matpop._base.arrays import FloatArray, quiet
+from matpop._base.arrays import FloatArray, PerMember, quiet
 from matpop._base.checks import number
 from matpop._base.members import Members, label_text
-from matpop._base.stacks import require_type
+from matpop._base.stacks import opened, record_of, require_type, wrapped
 from matpop.decomposition.covariates import Covariates
 from matpop.decomposition.functions import decompose, successive
 from matpop.decomposition.methods import Direction, Method, Options, Problem, attribute
+from matpop.decomposition.paths import Transforms
 from matpop.decomposition.result import Decomposition, Outcome, SeriesDecomposition
 from matpop.decomposition.schedule_paths import SchedulePath, rates_of
 from matpop.errors import InputError
 from matpop.measures import available
 from matpop.measures.curves import checked_age
-from matpop.measures.measure import SCHEDULES
-from matpop.schedules import Fertility, LifeTable
+from matpop.measures.measure import SCHEDULES, measured
+from matpop.schedules import Fertility, LifeTable, align
 from matpop.schedules.laws import Law
 from matpop.schedules.maternity import net_maternity
 from matpop.schedules.steps import constant_from, matched
@@ -32,17 +33,17 @@ class _ByRateAndAge(Covariates):
         return pd.DataFrame(self.shaped(flat)).sort_index().fillna(0.0)
 
 
-def _members_of(given: Any, kind: type, name: str) -> tuple[list[Any], pd.Index]:
+def _members_of(given: Any, kind: type[Any], name: str) -> tuple[list[Any], pd.Index]:
     """A stack or a list as single schedules, with their labels."""
     if isinstance(given, kind):
-        return (list(given), given.labels) if given.is_stack else ([given], given._members.index)  # type: ignore[attr-defined,call-overload]
-    members = list(given) if isinstance(given, Sequence) and given else [given]
-    for member in members:
-        require_type(member, kind, name)
-        member._require_single(f"Each place in a list of {name}")
-    if all(member._members.labelled for member in members):
-        return members, members[0]._members.index.append([member._members.index for member in members[1:]])
-    return members, pd.RangeIndex(len(members))
+        return list(given) if given.is_stack else [given], record_of(given).members.index
+    singles = list(given) if isinstance(given, Sequence) and given else [given]
+    records = [opened(each, kind, name) for each in singles]
+    for record in records:
+        record.require_single(f"Each place in a list of {name}")
+    if all(record.members.labelled for record in records):
+        return singles, records[0].members.index.append([record.members.index for record in records[1:]])
+    return singles, pd.RangeIndex(len(singles))
 
 
 @quiet
@@ -52,7 +53,7 @@ def decompose_r(
     *,
     method: Method = "horiuchi",
     steps: int = 20,
-    transform: Any = "log",
+    transform: Transforms = "log",
     tolerance: float = 1e-10,
     direction: Direction = "both",
 ) -> SeriesDecomposition:
@@ -78,7 +79,7 @@ def decompose_r(
     """
     options = Options(method, steps, tolerance, direction)
     if isinstance(tables, LifeTable) and isinstance(fertilities, Fertility):
-        tables, fertilities = matched(tables, fertilities)
+        tables, fertilities = align(tables, fertilities)
     deaths, labels = _members_of(tables, LifeTable, "tables")
     births, other_labels = _members_of(fertilities, Fertility, "fertilities")
     if len(deaths) != len(births) and 1 not in (len(deaths), len(births)):
@@ -86,12 +87,14 @@ def decompose_r(
             f"There are {len(deaths)} life tables and {len(births)} fertility schedules; give as many of each."
         )
     if len(deaths) == len(births) > 1 and not labels.equals(other_labels) and set(labels) == set(other_labels):
-        is_labelled = all(each._members.labelled for each in (*deaths, *births)) and other_labels.is_unique
+        is_labelled = all(record_of(each).members.labelled for each in (*deaths, *births)) and other_labels.is_unique
         births = [births[at] for at in other_labels.get_indexer(labels)] if is_labelled else births
     labels = labels if len(deaths) >= len(births) else other_labels
     deaths, births = deaths * (len(labels) // len(deaths)), births * (len(labels) // len(births))
-    for at, pair in enumerate(zip(deaths, births, strict=True)):
-        if np.isinf(net_maternity(*matched(*pair))[1].root.r[0]):
+    pairs = [matched(*pair) for pair in zip(deaths, births, strict=True)]
+    deaths, births = [pair[0] for pair in pairs], [pair[1] for pair in pairs]
+    for at, pair in enumerate(pairs):
+        if np.isinf(net_maternity(*pair)[1].root.r[0]):
             raise InputError(
                 f"r is -inf for {label_text(labels[at])}, where nobody lives to have offspring, so its change has "
                 "no parts."
@@ -117,7 +120,7 @@ def decompose_r(
         matters = deaths[0].ages <= max(constant_from(deaths[at], births[at]) for at in (first, last))
         moving = np.append(dying.moves(False) & matters, bearing.moves(True))
         flat, ends = attribute(Problem(evaluate, moving, describe), options)
-        return Decomposition(**Decomposition._fields(flat, ends, layout, Outcome("r")))
+        return Decomposition(**Decomposition._fields(flat, ends, layout, Outcome("r", time_unit=deaths[0].time_unit)))
 
     return successive(between, labels)
 
@@ -131,7 +134,7 @@ def decompose_measure(
     age: float | None = None,
     method: Method = "horiuchi",
     steps: int = 20,
-    transform: Any = None,
+    transform: Transforms = None,
     tolerance: float = 1e-10,
     direction: Direction = "both",
 ) -> SeriesDecomposition:
@@ -161,18 +164,20 @@ def decompose_measure(
         raise InputError(f"age applies to the measures of a life table, and {name} is one of fertility.")
     ages = None if age is None else checked_age([number(age, "age")], "age", schedules[0].ages, "life table")
     for label, schedule in zip(labels, schedules, strict=True):
-        for cause in measure._at(schedule, ages).causes:
+        for cause in measured(measure, schedule, ages).causes:
             raise InputError(f"{name} has no value for {label_text(label)}, because {cause}.")
-    layout = Covariates(rates_of(schedules[0]))
+    layout = Covariates(rates_of(record_of(schedules[0])))
 
     def between(first: int, last: int) -> Decomposition:
-        path = SchedulePath(schedules[first], schedules[last], transform)
+        path = SchedulePath(record_of(schedules[first]), record_of(schedules[last]), transform)
 
         def evaluate(shares: FloatArray) -> FloatArray:
-            return measure._at(path.at(shares), ages).values.reshape(-1, 1)
+            return measured(measure, wrapped(SCHEDULES[measure.of], path.at(shares)), ages).values.reshape(-1, 1)
 
         flat, ends = attribute(Problem(evaluate, path.moves(False), path.rates.describe), options)
-        return Decomposition(**Decomposition._fields(flat, ends, layout, Outcome(name)))
+        return Decomposition(
+            **Decomposition._fields(flat, ends, layout, Outcome(name, time_unit=schedules[0].time_unit))
+        )
 
     return successive(between, labels)
 
@@ -181,10 +186,10 @@ def decompose_law(
     before: Law,
     after: Law,
     *,
-    of: Callable[[Law], Any] | None = None,
+    of: Callable[[Law], PerMember] | None = None,
     method: Method = "horiuchi",
     steps: int = 20,
-    transform: Any = None,
+    transform: Transforms = None,
     tolerance: float = 1e-10,
     direction: Direction = "both",
 ) -> Decomposition:
@@ -212,13 +217,14 @@ def decompose_law(
     require_type(before, Law, "before")
     require_type(after, type(before), "after")
     for law in before, after:
-        law._require_single("decompose_law")
+        record_of(law).require_single("decompose_law")
     if not (of is None or callable(of)):
         raise InputError(f"of is {of!r}; give a function of a law, such as lambda law: law.survival(65).")
 
     def quantity(parameters: dict[str, FloatArray]) -> Any:
         values = np.column_stack(list(parameters.values()))
-        return (of or Law.life_expectancy)(before._replace(_values=values, _members=Members.of(len(values), False)))
+        laws = record_of(before).replace(values=values, members=Members.of(len(values), False))
+        return (of or Law.life_expectancy)(wrapped(type(before), laws))
 
     return decompose(
         quantity,

@@ -5,25 +5,27 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from matpop._base.arrays import FloatArray
 from matpop._base.checks import floats
+from matpop._base.members import Label
 from matpop._base.progress import progress
-from matpop.decomposition.covariates import Covariates
+from matpop.decomposition.covariates import Covariates, Values
 from matpop.decomposition.methods import Direction, Method, Options, Problem, attribute
-from matpop.decomposition.paths import Path
+from matpop.decomposition.paths import Path, Transforms
 from matpop.decomposition.result import Decomposition, Outcome, SeriesDecomposition, added_up, checked_sum
 from matpop.errors import InputError
 
 
 def decompose(
-    func: Callable[..., Any],
-    before: Any,
-    after: Any,
+    func: Callable[..., ArrayLike],
+    before: Values,
+    after: Values,
     *,
     method: Method = "horiuchi",
     steps: int = 20,
-    transform: Any = None,
+    transform: Transforms = None,
     vectorized: bool = False,
     tolerance: float = 1e-10,
     direction: Direction = "both",
@@ -62,12 +64,12 @@ def decompose(
 
 
 def decompose_series(
-    func: Callable[..., Any],
-    series: Iterable[Any] | Mapping[Any, Any] | pd.DataFrame,
+    func: Callable[..., ArrayLike],
+    series: Iterable[Values] | Mapping[Label, Values] | pd.DataFrame,
     *,
     method: Method = "horiuchi",
     steps: int = 20,
-    transform: Any = None,
+    transform: Transforms = None,
     vectorized: bool = False,
     tolerance: float = 1e-10,
     direction: Direction = "both",
@@ -83,6 +85,7 @@ def decompose_series(
     >>> result.contributions.round(9).tolist(), result.overall.contributions.round(9).tolist()
     ([1.0, 2.0], [1.5, 1.5])
     """
+    points: list[Any]
     if isinstance(series, pd.DataFrame):
         labels, points = series.index, [row for _, row in series.iterrows()]
     else:

@@ -1,15 +1,19 @@
 """The way from before to after: a straight line in h(x), with an h for each covariate (the supplement's eq. 5)."""
 
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from matpop._base.arrays import FloatArray, IntArray, quiet
 from matpop._base.checks import choice
+from matpop._base.members import Label
 from matpop.errors import InputError
 
 _Function = Callable[[FloatArray], FloatArray]
+_Given: TypeAlias = str | _Function | tuple[_Function, _Function] | None
+#: A name, a function, or a function and its inverse; or one of these for each covariate.
+Transforms: TypeAlias = _Given | Sequence[_Given] | Mapping[Label, _Given]
 
 
 class Transform(NamedTuple):

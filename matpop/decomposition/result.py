@@ -8,15 +8,17 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from matpop._base.arrays import FloatArray
+from matpop._base.arrays import FloatArray, PerMember
 from matpop._base.checks import positive
-from matpop._base.members import listing
+from matpop._base.members import Label, listing
 from matpop._base.results import Result, relative_error
-from matpop.decomposition.covariates import Covariates
+from matpop.decomposition.covariates import Covariates, Shaped, Values
 from matpop.errors import InputError, warn
 from matpop.schedules.grid import age_index, checked_ages, class_of
 
-Grouping = str | int | Sequence[str | int] | Mapping[Any, Hashable] | Callable[[Any], Hashable]
+__all__ = ["Grouping", "ages_of", "outcome_of"]
+
+Grouping = Hashable | Sequence[Hashable] | Mapping[Label, Hashable] | Callable[[Label], Hashable]
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,8 @@ class Outcome:
     name: str = "result"
     shape: tuple[int, ...] = ()
     labels: pd.Index | None = None
+    #: None where the covariates are not schedules.
+    time_unit: str | None = None
 
     def shaped(self, values: FloatArray) -> Any:
         if self.labels is not None:
@@ -38,15 +42,15 @@ class Decomposition(Result):
     """A change, and each covariate's contribution to it. For a vector result, each of these has its axis last."""
 
     #: In the shape and with the labels of the covariates.
-    contributions: Any
+    contributions: Shaped | dict[Hashable, Shaped]
     #: The change to be explained, ``after - before``.
-    total: Any
+    total: PerMember | pd.Series
     #: ``sum(contributions) / total - 1``. If the contributions cancel to less than 1% of their summed sizes,
     #: it is the shortfall as a share of those sizes instead, so it stays meaningful when little changes.
-    error: Any
+    error: PerMember | pd.Series
     #: The function's values.
-    before: Any = field(repr=False)
-    after: Any = field(repr=False)
+    before: PerMember | pd.Series = field(repr=False)
+    after: PerMember | pd.Series = field(repr=False)
     _flat: FloatArray
     _ends: FloatArray
     _covariates: Covariates
@@ -64,12 +68,19 @@ class Decomposition(Result):
             "_outcome": outcome,
         }
 
+    @property
+    def time_unit(self) -> str | None:
+        """That of the schedules that were decomposed; None for any other covariates."""
+        return self._outcome.time_unit
+
     def to_frame(self) -> pd.DataFrame:
         """A row for each covariate, and a column for each result."""
         columns = self._outcome.labels if self._outcome.shape else ["contribution"]
         return pd.DataFrame(self._flat, self._covariates.index, columns, copy=True)
 
-    def group(self, by: Grouping | None = None, *, ages: float | Sequence[float] | None = None) -> Any:
+    def group(
+        self, by: Grouping | None = None, *, ages: float | Sequence[float] | None = None
+    ) -> pd.Series | pd.DataFrame:
         """Add the contributions up in groups.
 
         Parameters
@@ -98,6 +109,10 @@ class Decomposition(Result):
         return grouped if self._outcome.shape else grouped["contribution"]
 
 
+def outcome_of(result: Decomposition) -> Outcome:
+    return result._outcome
+
+
 def _keys(index: pd.Index, by: Grouping) -> list[Any]:
     if callable(by):
         return [pd.Index([by(label) for label in index], name="group")]
@@ -111,7 +126,7 @@ def _keys(index: pd.Index, by: Grouping) -> list[Any]:
                 tupleize_cols=False,
             )
         ]
-    levels = list(by) if np.iterable(by) and not isinstance(by, str) else [by]
+    levels: list[Any] = list(by) if np.iterable(by) and not isinstance(by, str) else [by]
     for level in [level for level in levels if level not in [*index.names, *range(index.nlevels)]][:1]:
         known = [repr(at if name is None else name) for at, name in enumerate(index.names)]
         raise InputError(f"There is no level {level!r} to group by; there is {listing(known)}.")
@@ -190,7 +205,7 @@ def added_up(pairs: list[Decomposition], overall: Decomposition, labels: pd.Inde
     )
 
 
-def dissimilarity(a: Any, b: Any) -> float:
+def dissimilarity(a: Decomposition | Values, b: Decomposition | Values) -> float:
     """How far two sets of contributions differ: 0 if they agree, and 1 if no two have the same sign.
 
     ``Σ|a - b| / (Σ|a| + Σ|b|)`` (Horiuchi, Wilmoth & Pletcher 2008, supplement, eq. 4). Each is a

@@ -8,14 +8,16 @@ import pandas as pd
 from matpop._base.arrays import BoolArray, FloatArray
 from matpop._base.checks import Rows
 from matpop._base.members import Members
+from matpop._base.units import shared_unit
 from matpop.decomposition.paths import Path, transform_of
 from matpop.errors import InputError
-from matpop.schedules import Fertility, LifeTable, mortality
+from matpop.schedules import mortality
 from matpop.schedules.grid import age_index, age_text, same_ages
+from matpop.schedules.records import FertilityRecord, TableRecord
 
 
-def rates_of(schedule: LifeTable | Fertility) -> pd.Series:
-    rates = schedule._mx if isinstance(schedule, LifeTable) else schedule._rates
+def rates_of(schedule: TableRecord | FertilityRecord) -> pd.Series:
+    rates = schedule.mx if isinstance(schedule, TableRecord) else schedule.rates
     return pd.Series(rates[0], age_index(schedule.ages))
 
 
@@ -39,15 +41,16 @@ class SchedulePath:
     """
 
     def __init__(self, before: Any, after: Any, transform: Any) -> None:
-        self._before, self._is_table = before, isinstance(before, LifeTable)
+        self._before, self._is_table = before, isinstance(before, TableRecord)
         what = "life tables" if self._is_table else "fertility schedules"
-        if not same_ages(before._edges, after._edges):
+        shared_unit({"earlier schedule": before.unit, "later schedule": after.unit})
+        if not same_ages(before.edges, after.edges):
             raise InputError(f"The two {what} have different age classes; put them on the same ones first.")
-        if before._open[0] != after._open[0] if self._is_table else before.births != after.births:
+        if before.is_open[0] != after.is_open[0] if self._is_table else before.is_pulse != after.is_pulse:
             raise InputError(
                 f"The two {what} must both be {'open or both closed' if self._is_table else 'flows or both pulses'}."
             )
-        if not (self._is_table or np.array_equal(before._last_measured, after._last_measured)):
+        if not (self._is_table or np.array_equal(before.last_measured, after.last_measured)):
             raise InputError(
                 "These two stage models' fertility is measured to different ages; decompose Fertility schedules "
                 "of your own ages."
@@ -56,10 +59,10 @@ class SchedulePath:
         self.rates = _path(*ends, transform, "death" if self._is_table else "birth", before.ages)
         self.moving: BoolArray = ends[0] != ends[1]
         self._companion: tuple[FloatArray, FloatArray] | None = None
-        if self._is_table and (before._given_ax is not None or after._given_ax is not None):
-            self._companion = before._ax[0], after._ax[0]
-        elif not self._is_table and before._fraction[0] != after._fraction[0]:
-            self._companion = np.ones(1), after._fraction / before._fraction
+        if self._is_table and (before.given_ax is not None or after.given_ax is not None):
+            self._companion = before.ax[0], after.ax[0]
+        elif not self._is_table and before.fraction[0] != after.fraction[0]:
+            self._companion = np.ones(1), after.fraction / before.fraction
 
     def moves(self, with_fraction: bool) -> BoolArray:
         if self._companion is None or not (self._is_table or with_fraction):
@@ -75,12 +78,9 @@ class SchedulePath:
         )
         if not self._is_table:
             rates = rates * companion if with_fraction and companion is not None else rates
-            stack = before._take(np.zeros(len(shares), dtype=np.intp), members)
-            return stack._replace(_rates=rates)
+            stack = before.take(np.zeros(len(shares), dtype=np.intp), members)
+            return stack.replace(rates=rates)
         # Between two classes in which everyone dies, a * m would otherwise pass 1.
         ax = None if companion is None else Rows("ax", np.asfortranarray(np.minimum(companion, 1 / rates)), members)
-        return LifeTable._of(
-            mortality.from_rates(Rows("mx", rates, members), before._edges, ax, bool(before._open[0])),
-            before._edges,
-            members,
-        )
+        columns = mortality.from_rates(Rows("mx", rates, members), before.edges, ax, bool(before.is_open[0]))
+        return before.with_mortality(columns, members)

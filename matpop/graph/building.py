@@ -1,15 +1,19 @@
 """From a model to its graph, and back."""
 
-from typing import Any
+from collections.abc import Hashable
+from typing import TypeVar
 
 import networkx as nx
 import numpy as np
 
 from matpop._base.checks import choice, number
 from matpop.errors import InputError
-from matpop.graph.edges import edges_of, require_one
-from matpop.models import MatrixModel
+from matpop.graph.edges import edges_of
 from matpop.models.changes import RATES
+from matpop.models.description import Description
+from matpop.models.matrix_model import MatrixModel, complete, public, single
+
+Node = TypeVar("Node", bound=Hashable)
 
 
 def life_cycle_graph(model: MatrixModel, *, death: bool = False) -> "nx.MultiDiGraph[str]":
@@ -17,7 +21,7 @@ def life_cycle_graph(model: MatrixModel, *, death: bool = False) -> "nx.MultiDiG
 
     An edge has a ``weight``, an ``elasticity`` and a ``kind``, which is also its key: ``"survival"``,
     ``"fertility"`` or ``"clonal"``, or ``"transition"`` if the matrix is not split. ``graph.graph`` holds
-    the step.
+    the step, and what else is known of the model.
 
     Parameters
     ----------
@@ -31,10 +35,11 @@ def life_cycle_graph(model: MatrixModel, *, death: bool = False) -> "nx.MultiDiG
     >>> graph.edges["mature", "yearling", "fertility"]["weight"]
     0.1132
     """
-    require_one(model, "life_cycle_graph")
-    edges, names = edges_of(model, death), list(model.stages)
-    edges.elasticities.warn(model._members, "The elasticity")
+    record = single(model, "life_cycle_graph")
+    edges, names = edges_of(record, death), list(model.stages)
+    edges.elasticities.warn(record.members, "The elasticity")
     graph: nx.MultiDiGraph[str] = nx.MultiDiGraph(step=model.step, is_split=model.is_split)
+    graph.graph.update(_facts(record.description))
     graph.add_nodes_from(names)
     if death:
         names.append(next(name for marks in range(len(names) + 1) if (name := "death" + "*" * marks) not in names))
@@ -45,7 +50,13 @@ def life_cycle_graph(model: MatrixModel, *, death: bool = False) -> "nx.MultiDiG
     return graph
 
 
-def to_model(graph: "nx.DiGraph[Any]") -> MatrixModel:
+def _facts(description: Description) -> dict[str, str | float]:
+    numbers = {name: float(values[0]) for name, values in description.facts().items() if not np.isnan(values[0])}
+    kind = None if description.classified_by == "stage" else description.classified_by
+    return {name: text for name, text in (("classified_by", kind), ("time_unit", description.unit)) if text} | numbers
+
+
+def to_model(graph: "nx.DiGraph[Node]") -> MatrixModel:
     """The model of a directed graph whose edges have a ``weight``, such as one from :func:`life_cycle_graph`.
 
     It is split if every edge has the ``kind`` survival, fertility or clonal. A death node is left out.
@@ -68,7 +79,14 @@ def to_model(graph: "nx.DiGraph[Any]") -> MatrixModel:
             edge = f"the edge from {source!r} to {target!r}"
             kind = choice(marks.get("kind", "transition"), f"The kind of {edge}", parts)
             parts[kind][stages[target], stages[source]] += number(marks.get("weight"), f"The weight of {edge}", low=0)
-    step = graph.graph.get("step", 1.0)
+    step, unit = graph.graph.get("step", 1.0), graph.graph.get("time_unit")
     if parts["transition"].any() or not graph.graph.get("is_split", True):
-        return MatrixModel(sum(parts.values()), stages=stages, step=step)
-    return MatrixModel.from_parts(parts["survival"], parts["fertility"], parts["clonal"], stages=stages, step=step)
+        model = complete(MatrixModel(sum(parts.values()), stages=stages, step=step, time_unit=unit))
+    else:
+        survival, births, clones = (parts[rate] for rate in RATES)
+        model = complete(MatrixModel.from_parts(survival, births, clones, stages=stages, step=step, time_unit=unit))
+    facts = {
+        name: np.array([number(graph.graph[name], name)]) for name in model.description.facts() if name in graph.graph
+    }
+    kind = choice(graph.graph.get("classified_by", "stage"), "classified_by", ("age", "years left", "stage"))
+    return public(model.replace(description=model.description.with_facts(facts).replace(classified_by=kind)))

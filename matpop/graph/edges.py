@@ -9,11 +9,12 @@ from numpy.typing import NDArray
 from matpop._base.arrays import FloatArray, IntArray, quiet
 from matpop._base.checks import ROUNDING
 from matpop._base.problems import Computed
-from matpop._base.stacks import require_type
 from matpop.analysis.perturbation import elasticities, sensitivities
-from matpop.models import MatrixModel
 from matpop.models.changes import RATES
+from matpop.models.record import ModelRecord
 from matpop.numerics.years_left_chain import YearsLeftChain
+
+__all__ = ["Edges", "edges_of"]
 
 
 @dataclass(frozen=True)
@@ -31,20 +32,15 @@ class Edges:
         return len(self.sources)
 
 
-def require_one(model: MatrixModel, purpose: str) -> None:
-    require_type(model, MatrixModel, "model")
-    model._require_single(purpose)
-
-
 @quiet
-def edges_of(model: MatrixModel, death: bool) -> Edges:
+def edges_of(model: ModelRecord, death: bool) -> Edges:
     """An edge for each entry above 0 in each part, and with ``death`` those that lead out of life."""
-    operator, size = model._operator, len(model.stages)
-    model._warn_if_parts_differ("the edges")
-    parts = dict(zip(RATES, model._parts, strict=True)) if model.is_split else {"transition": operator.matrix()}
+    operator, size = model.operator, len(model.stages)
+    model.warn_if_parts_differ("the edges")
+    parts = dict(zip(RATES, model.parts, strict=True)) if model.is_split else {"transition": operator.matrix()}
     matrices = {kind: np.pad(part[0], ((0, 1), (0, 0))) for kind, part in parts.items()}
     if death:
-        model._require_split("The chance of dying")
+        model.require_split("The chance of dying")
         dying = 1 - matrices["survival"].sum(axis=0)
         matrices["death"] = np.outer(np.arange(size + 1) == size, dying * (dying > ROUNDING))
         if isinstance(operator, YearsLeftChain) and (lost := 1 - operator.newborn.sum()) > 1e-9:

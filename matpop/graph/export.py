@@ -8,11 +8,11 @@ import networkx as nx
 from matpop._base.files import GRAPH_SUFFIXES, PathLike, atomic, check_suffix, write_text
 from matpop._base.palette import EDGE_COLORS
 from matpop.errors import InputError
-from matpop.graph.building import life_cycle_graph
+from matpop.graph.building import Node, life_cycle_graph
 from matpop.models import MatrixModel
 
 
-def _as_graph(source: "MatrixModel | nx.DiGraph[Any]") -> "nx.DiGraph[Any]":
+def _as_graph(source: "MatrixModel | nx.DiGraph[Node]") -> "nx.DiGraph[Any]":
     return source if isinstance(source, nx.DiGraph) else life_cycle_graph(source)
 
 
@@ -22,7 +22,7 @@ def _quoted(value: object) -> str:
     return '"' + text.replace("\n", "\\n").replace("\r", "\\r") + '"'
 
 
-def to_dot(source: "MatrixModel | nx.DiGraph[Any]") -> str:
+def to_dot(source: "MatrixModel | nx.DiGraph[Node]") -> str:
     """A model or its graph in Graphviz's language.
 
     An edge's weight is its ``rate`` there, since Graphviz has a meaning of its own for ``weight``.
@@ -54,7 +54,7 @@ def to_dot(source: "MatrixModel | nx.DiGraph[Any]") -> str:
     return "\n".join([*lines, "}"])
 
 
-def write(source: "MatrixModel | nx.DiGraph[Any]", path: PathLike) -> None:
+def write(source: "MatrixModel | nx.DiGraph[Node]", path: PathLike) -> None:
     """Save a model or its graph as DOT (``.dot``, ``.gv``) or GraphML (``.graphml``), atomically."""
     suffix, graph = check_suffix(path, GRAPH_SUFFIXES), _as_graph(source)
     if suffix != ".graphml":

@@ -9,8 +9,7 @@ import pandas as pd
 from matpop._base.arrays import FloatArray
 from matpop._base.checks import whole
 from matpop.analysis.perturbation import elasticities
-from matpop.graph.edges import require_one
-from matpop.models import MatrixModel
+from matpop.models.matrix_model import MatrixModel, single
 
 # What is left of an elasticity after this is rounding.
 _NEGLIGIBLE = 1e-14
@@ -37,9 +36,9 @@ def loops(model: MatrixModel, *, max_loops: int = 1000) -> pd.DataFrame:
     0  (0, 1)       2           0.333       0.667
     1    (0,)       1           0.333       0.333
     """
-    require_one(model, "loops")
-    max_loops, result = whole(max_loops, "max_loops", low=1), elasticities(model)
-    result.warn(model._members, "The elasticity")
+    record = single(model, "loops")
+    max_loops, result = whole(max_loops, "max_loops", low=1), elasticities(record)
+    result.warn(record.members, "The elasticity")
     flows = np.nan_to_num(result.values[0].T)
     flows[flows < _NEGLIGIBLE] = 0
     is_unique = _is_unique(flows)

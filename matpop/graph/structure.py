@@ -8,8 +8,7 @@ import pandas as pd
 
 from matpop._base.arrays import BoolArray, any_along
 from matpop._base.results import Result
-from matpop.graph.edges import require_one
-from matpop.models import MatrixModel
+from matpop.models.matrix_model import MatrixModel, single
 from matpop.models.stages import Stages, stage_mask
 from matpop.numerics.digraph import Digraph
 
@@ -47,13 +46,13 @@ def structure(model: MatrixModel, start: Stages | None = None) -> Structure:
     >>> mp.graph.structure(mp.datasets.killer_whale()).never_reproduce
     ('post-reproductive',)
     """
-    require_one(model, "structure")
-    graph, names = Digraph(model._operator.matrix()), np.array(model.stages, dtype=object)
-    births = (model._parts.F + model._parts.C) if model.is_split else np.zeros(graph.edges.shape)
+    record = single(model, "structure")
+    graph, names = Digraph(record.operator.matrix()), np.array(model.stages, dtype=object)
+    births = (record.parts.F + record.parts.C) if model.is_split else np.zeros(graph.edges.shape)
     first = (
         any_along(births, 2)
         if start is None and births.any()
-        else stage_mask(model, model.stages[0] if start is None else start)[None]
+        else stage_mask(record, model.stages[0] if start is None else start)[None]
     )
     parents: BoolArray = any_along(births if model.is_split else graph.edges & first[:, :, None])
     reached, reproduces = graph.reached_from(first)[0], graph.leading_to(parents)[0]
@@ -74,4 +73,4 @@ def structure(model: MatrixModel, start: Stages | None = None) -> Structure:
     }
     classes = tuple(tuple(names[leaders == leader]) for leader in order)
     table = pd.DataFrame(columns, index=pd.Index(model.stages, name="stage"))
-    return Structure(classes, model.period, tuple(names[~reached]), tuple(names[~reproduces]), table)
+    return Structure(classes, int(record.operator.period[0]), tuple(names[~reached]), tuple(names[~reproduces]), table)

@@ -2,20 +2,23 @@
 
 import math
 import re
-from collections import Counter
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from matpop._base.arrays import FloatArray
-from matpop._base.members import listing
+from matpop._base.members import Members, listing
 from matpop._base.progress import reporting
 from matpop.errors import InputError
 from matpop.io import cache, r_objects
 from matpop.io.tables.numerals import value_of
 from matpop.io.tables.source import Source, content_of, decompressed, name_of
-from matpop.models.collection import Collection, Record
+from matpop.models.collection import Collection
+from matpop.models.inputs import numbered
+from matpop.models.published import Published, batches_of
+
+__all__ = ["collection_in"]
 
 # The number changes with what is stored, so that an older entry is simply not found.
 _CACHED = "compadre-1"
@@ -52,13 +55,15 @@ def collection_in(content: bytes, name: str) -> Collection:
     facts, numbers = stored
     metadata = pd.DataFrame(facts["columns"], index=pd.RangeIndex(len(facts["stages"]), name="row"))
     blocks = np.split(numbers, np.cumsum([4 * len(stages) ** 2 for stages in facts["stages"]]))
-    records = [
-        Record(block.reshape(4, len(stages), len(stages)), tuple(stages), tuple(types), step)
-        for block, stages, types, step in zip(blocks, facts["stages"], facts["types"], _steps(metadata), strict=False)
+    rows = [
+        Published(block.reshape(4, len(stages), len(stages)), tuple(stages), step, is_seasonal)
+        for block, stages, step, is_seasonal in zip(
+            blocks, facts["stages"], _steps(metadata), _seasonal(metadata), strict=False
+        )
     ]
-    return Collection._of(
-        records, metadata, (f"{name}: {len(records):,} matrices{facts['version']}. Times are in years.",)
-    )
+    note = f"{name}: {len(rows):,} matrices{facts['version']}. Times are in years."
+    batches = batches_of(rows, Members(metadata.index, False, True), "year")
+    return Collection(batches, metadata, list(map(tuple, facts["types"])), (note,))
 
 
 def _extracted(objects: dict[str, Any], name: str) -> tuple[dict[str, Any], FloatArray]:
@@ -116,22 +121,17 @@ def _row(entry: dict[str, Any], classes: Any) -> tuple[FloatArray, list[str], li
     )
     return (
         block,
-        _distinct([str(at) if name is None else str(name) for at, name in enumerate(names)]),
+        numbered([str(at) if name is None else str(name) for at, name in enumerate(names)]),
         [str(each or "") for each in types],
     )
 
 
-def _distinct(names: list[str]) -> list[str]:
-    """The names, with ``(2)``, ``(3)``, ... after those that an author repeated."""
-    seen: Counter[str] = Counter()
-    result: list[str] = []
-    for name in names:
-        unique = name
-        while unique in result or (unique != name and unique in names):
-            seen[name] += 1
-            unique = f"{name} ({seen[name] + 1})"
-        result.append(unique)
-    return result
+def _seasonal(metadata: pd.DataFrame) -> list[bool]:
+    """New releases have a column for it, and old ones name it as a kind of composite."""
+    marks = metadata.reindex(columns=["MatrixSeasonal", "MatrixComposite"]).to_numpy().tolist()
+    return [
+        str(flag).strip().lower() in ("yes", "true") or str(kind).strip().lower() == "seasonal" for flag, kind in marks
+    ]
 
 
 def _steps(metadata: pd.DataFrame) -> list[float]:

@@ -11,6 +11,8 @@ from matpop.io.schedules.headings import read_heading
 from matpop.io.tables import Document, Sheet
 from matpop.io.tables.numerals import is_number
 
+__all__ = ["holds_matrix"]
+
 # A table of schedules has its header among this many rows at the top.
 _TOP = 40
 

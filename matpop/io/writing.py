@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+__all__ = ["csv_text", "json_text"]
+
 
 def plain(value: Any) -> Any:
     """A value as JSON can hold it: NaN, inf and missing values become None."""

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from matpop._base.arrays import FloatArray, PerMember, any_along, quiet
 from matpop._base.checks import number
 from matpop._base.problems import Computed
-from matpop._base.stacks import require_type
+from matpop._base.stacks import record_of, require_type
 from matpop.errors import InputError
 from matpop.measures.curves import AtAges, survival_curve
 from matpop.measures.registry import register
@@ -16,7 +16,7 @@ from matpop.schedules.grid import class_of
 
 @quiet
 def _age_at_hazard(table: LifeTable, age: ArrayLike | None, hazard: float) -> Computed:
-    at = AtAges(table, age)
+    at = AtAges(record_of(table), age)
     curve = at.curve()
     return at.result(curve.age_at_hazard(curve.cumulative_hazard[:, at.columns] + hazard))
 
@@ -32,7 +32,7 @@ def age_at_death_quantile(table: LifeTable, share: float, age: ArrayLike | None 
     require_type(table, LifeTable, "table")
     if number(share, "share", low=0, high=1) in (0, 1):
         raise InputError(f"share is {share:g}; it must lie strictly between 0 and 1.")
-    return _age_at_hazard(table, age, -np.log1p(-share)).deliver(table._members, "The quantile")
+    return _age_at_hazard(table, age, -np.log1p(-share)).deliver(record_of(table).members, "The quantile")
 
 
 @register(of="life_table", kind="pace", vectorized=True)
@@ -72,29 +72,30 @@ def modal_age_at_death(table: LifeTable, age: ArrayLike | None = None) -> Comput
     >>> round(mp.measures.modal_age_at_death(mp.LifeTable.from_lx([100, 60, 55, 40, 15, 0])), 9)
     3.5
     """
-    at, curve = AtAges(table, age), survival_curve(table)
-    members, widths, size = np.arange(table._members.count)[:, None], table._widths, len(table.ages)
-    dying = table._qx.copy()
-    dying[:, -1] = np.where(table._open, -np.expm1(-table._mx[:, -1] * widths[-1]), 1.0)
+    deaths = record_of(table)
+    at, curve = AtAges(deaths, age), survival_curve(deaths)
+    members, widths, size = np.arange(deaths.members.count)[:, None], deaths.widths, len(deaths.ages)
+    dying = deaths.qx.copy()
+    dying[:, -1] = np.where(deaths.is_open, -np.expm1(-deaths.mx[:, -1] * widths[-1]), 1.0)
     density = np.log(dying / widths) - curve.cumulative_hazard
 
     # For each class, the one with the most deaths from there on.
     is_record = density >= np.maximum.accumulate(density[:, ::-1], axis=1)[:, ::-1]
     best = np.minimum.accumulate(np.where(is_record, np.arange(size), size - 1)[:, ::-1], axis=1)[:, ::-1]
-    safest = np.where(table._lx >= 0.1, curve.hazard, np.inf).argmin(axis=1)[:, None]
+    safest = np.where(deaths.lx >= 0.1, curve.hazard, np.inf).argmin(axis=1)[:, None]
     ages = at.ages.ravel()
-    first = class_of(ages, table.ages)
+    first = class_of(ages, deaths.ages)
     has_peak = best[members, safest] > safest
     peak = best[members, np.where(has_peak, np.maximum(first, safest), first)]
 
     around = np.clip(peak + np.array([-1, 0, 1])[:, None, None], 0, size - 1)
     heights = np.exp(density[members, around] - density[members, peak])
-    middles = (table.ages + widths / 2)[around]
-    # With no class before it, or a higher one, the peak is at the edge; a closed last class has none after it.
+    middles = (deaths.ages + widths / 2)[around]
+    # With no class before it, or a higher one, the peak is at the edge; one that nobody outlives has none after it.
     rises = (peak > 0) & (heights[0] <= 1)
-    is_last = rises & (peak == size - 1)
-    modes = np.where(is_last, middles[1], np.where(rises, _vertex(middles, heights), table.ages[peak]))
-    is_hidden = is_last & table._open[:, None]
+    is_last = rises & (deaths.px[members, peak] == 0)
+    modes = np.where(is_last, middles[1], np.where(rises, _vertex(middles, heights), deaths.ages[peak]))
+    is_hidden = is_last & (peak == size - 1) & deaths.is_open[:, None]
     result = at.result(np.where(is_hidden, np.nan, np.maximum(modes, ages)))
     return result.noting(
         any_along(is_hidden), "deaths are still rising where the open class starts, so their peak is not seen"

@@ -10,22 +10,22 @@ from matpop._base.checks import floats
 from matpop._base.problems import Computed
 from matpop.errors import InputError
 from matpop.numerics.lifespan import SurvivalCurve
-from matpop.schedules import LifeTable
 from matpop.schedules.grid import age_text, class_of, snap, union
-from matpop.schedules.life_table import NOT_REACHED
-from matpop.schedules.schedule import Schedule
+from matpop.schedules.records import NOT_REACHED, ScheduleRecord, TableRecord
+
+__all__ = ["checked_age"]
 
 
 @quiet
-def survival_curve(table: LifeTable) -> SurvivalCurve:
+def survival_curve(table: TableRecord) -> SurvivalCurve:
     """The curve through the table's lx with a constant hazard in between, and 1/ax where everyone dies."""
-    if table._given_ax is None:
-        return SurvivalCurve(table.ages, table._mx, table._px, table._qx)
-    hazard = np.log1p(-table._qx)
-    np.log(table._px, out=hazard, where=table._qx > 0.5)
-    hazard /= -table._widths
-    np.copyto(hazard, table._mx, where=table._px == 0)
-    return SurvivalCurve(table.ages, hazard, table._px, table._qx)
+    if table.given_ax is None:
+        return SurvivalCurve(table.ages, table.mx, table.px, table.qx)
+    hazard = np.log1p(-table.qx)
+    np.log(table.px, out=hazard, where=table.qx > 0.5)
+    hazard /= -table.widths
+    np.copyto(hazard, table.mx, where=table.px == 0)
+    return SurvivalCurve(table.ages, hazard, table.px, table.qx)
 
 
 def checked_age(age: Any, name: str, edges: FloatArray, subject: str) -> FloatArray:
@@ -42,12 +42,12 @@ def checked_age(age: Any, name: str, edges: FloatArray, subject: str) -> FloatAr
     return ages
 
 
-def window_end(age: Any, name: str, schedule: Schedule, edges: FloatArray, subject: str) -> FloatArray:
+def window_end(age: Any, name: str, schedule: ScheduleRecord, edges: FloatArray, subject: str) -> FloatArray:
     """``start`` or ``stop``: one age for all members, or one for each, which may be NaN."""
-    if isinstance(age, pd.Series) and schedule._members.labelled and age.index.is_unique:
-        age = age.reindex(schedule._members.index)
+    if isinstance(age, pd.Series) and schedule.members.labelled and age.index.is_unique:
+        age = age.reindex(schedule.members.index)
     ages = floats(age, name)
-    count = schedule._members.count
+    count = schedule.members.count
     if ages.shape not in ((), (count,)):
         raise InputError(f"{name} must be one age, or one for each of the {count} members; its shape is {ages.shape}.")
     missing = np.isnan(ages) & (ages.ndim == 1)
@@ -59,7 +59,7 @@ def window_end(age: Any, name: str, schedule: Schedule, edges: FloatArray, subje
 class AtAges:
     """The ages that a measure of a life table is asked for; by default, its first."""
 
-    def __init__(self, table: LifeTable, age: Any) -> None:
+    def __init__(self, table: TableRecord, age: Any) -> None:
         self.table = table
         self.ages = checked_age(table.ages[0] if age is None else age, "age", table.ages, "life table")
         #: The table's ages, and any of those asked for that lie between them.
@@ -79,7 +79,7 @@ class AtAges:
         """The result, from a column for each age that was asked for."""
         table, ages = self.table, self.ages.ravel()
         result = Computed(values)
-        if table._unreached[:, -1].any():
-            unreached = table._unreached[:, class_of(ages, table.ages)]
+        if table.unreached[:, -1].any():
+            unreached = table.unreached[:, class_of(ages, table.ages)]
             result = Computed(np.where(unreached, np.nan, values)).noting(any_along(unreached), NOT_REACHED)
         return result if self.ages.ndim else Computed(result.values[:, 0], result.causes)

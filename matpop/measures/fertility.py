@@ -9,29 +9,32 @@ from numpy.typing import ArrayLike
 
 from matpop._base.arrays import FloatArray, PerMember, any_along, dot, quiet
 from matpop._base.problems import Computed
-from matpop._base.stacks import require_type
+from matpop._base.stacks import opened, record_of
 from matpop.errors import InputError
 from matpop.measures.curves import checked_age, window_end
 from matpop.measures.registry import register
 from matpop.numerics.lifespan import overlap
 from matpop.schedules import Fertility
 from matpop.schedules.grid import class_of
+from matpop.schedules.records import FertilityRecord
+
+__all__ = ["window"]
 
 _PAPER = "Baudisch & Stott 2019"
 _BARREN = "fertility is 0 at every age"
 NO_WINDOW = "there are no ages between start and stop"
 
 
-def _with_births(values: FloatArray, fertility: Fertility) -> Computed:
-    return Computed(values).unless(~any_along(fertility._rates), _BARREN)
+def _with_births(values: FloatArray, fertility: FertilityRecord) -> Computed:
+    return Computed(values).unless(~any_along(fertility.rates), _BARREN)
 
 
-def _alpha(fertility: Fertility) -> FloatArray:
-    return fertility._edges[(fertility._rates > 0).argmax(axis=1)]
+def _alpha(fertility: FertilityRecord) -> FloatArray:
+    return fertility.edges[(fertility.rates > 0).argmax(axis=1)]
 
 
-def _beta(fertility: Fertility) -> FloatArray:
-    return fertility._edges[::-1][(fertility._per_class[:, ::-1] > 0).argmax(axis=1)]
+def _beta(fertility: FertilityRecord) -> FloatArray:
+    return fertility.edges[::-1][(fertility.per_class[:, ::-1] > 0).argmax(axis=1)]
 
 
 def require_order(start: object, stop: object, first: FloatArray, last: FloatArray) -> None:
@@ -42,16 +45,16 @@ def require_order(start: object, stop: object, first: FloatArray, last: FloatArr
 
 @quiet
 def window(
-    fertility: Fertility, start: ArrayLike | None, stop: ArrayLike | None
+    fertility: FertilityRecord, start: ArrayLike | None, stop: ArrayLike | None
 ) -> tuple[Computed, FloatArray, FloatArray]:
     """The mean time from ``start`` to a birth within the window, and the window's two ends."""
     first, last = (
-        default(fertility) if age is None else window_end(age, name, fertility, fertility._edges, "fertility schedule")
+        default(fertility) if age is None else window_end(age, name, fertility, fertility.edges, "fertility schedule")
         for age, name, default in ((start, "start", _alpha), (stop, "stop", _beta))
     )
     require_order(start, stop, first, last)
-    lengths, middles = overlap(fertility._edges, first, last)
-    births = fertility._per_class * (lengths / fertility._widths)
+    lengths, middles = overlap(fertility.edges, first, last)
+    births = fertility.per_class * (lengths / fertility.widths)
     total = births.sum(axis=1)
     result = _with_births(dot(births, middles - first[:, None]) / total, fertility).unless(~(last > first), NO_WINDOW)
     return result.unless(total == 0, "there are no births between start and stop"), first, last
@@ -74,7 +77,7 @@ def fertility_shape(fertility: Fertility, start: ArrayLike | None = None, stop: 
     >>> round(mp.measures.fertility_shape(mp.Fertility([0, 1, 3, 4, 2], ages=[1, 2, 3, 4, 5])), 9)
     -0.05
     """
-    wait, first, last = window(fertility, start, stop)
+    wait, first, last = window(record_of(fertility), start, stop)
     return Computed(0.5 - wait.values / (last - first), wait.causes)
 
 
@@ -89,7 +92,7 @@ def fertility_pace(fertility: Fertility, start: ArrayLike | None = None, stop: A
     >>> round(mp.measures.fertility_pace(mp.Fertility([0, 1, 3, 4, 2], ages=[1, 2, 3, 4, 5])), 9)
     2.2
     """
-    return window(fertility, start, stop)[0]
+    return window(record_of(fertility), start, stop)[0]
 
 
 @register(of="fertility", kind="pace", citation=_PAPER, vectorized=True)
@@ -101,7 +104,8 @@ def fertility_onset(fertility: Fertility) -> Computed:
     >>> mp.measures.fertility_onset(mp.Fertility([0, 1, 3, 0]))
     1.0
     """
-    return _with_births(_alpha(fertility), fertility)
+    births = record_of(fertility)
+    return _with_births(_alpha(births), births)
 
 
 @register(of="fertility", kind="pace", vectorized=True)
@@ -117,11 +121,12 @@ def fertility_peak(fertility: Fertility) -> Computed:
     >>> peak, round(mp.measures.fertility_shape(births, start=peak), 4)
     (3.5, 0.0833)
     """
-    rates = fertility._per_class / fertility._widths
+    births = record_of(fertility)
+    rates = births.per_class / births.widths
     highest = np.pad(rates >= rates.max(axis=1, keepdims=True) * (1 - 1e-12), ((0, 0), (0, 1)))
     first = highest.argmax(axis=1)
     after = (~highest & (np.arange(highest.shape[1]) > first[:, None])).argmax(axis=1)
-    return _with_births((fertility._edges[first] + fertility._edges[after]) / 2, fertility)
+    return _with_births((births.edges[first] + births.edges[after]) / 2, births)
 
 
 @register(of="fertility", kind="pace", citation=_PAPER, vectorized=True)
@@ -133,7 +138,8 @@ def fertility_end(fertility: Fertility) -> Computed:
     >>> mp.measures.fertility_end(mp.Fertility([0, 1, 3, 0]))
     3.0
     """
-    return _with_births(_beta(fertility), fertility)
+    births = record_of(fertility)
+    return _with_births(_beta(births), births)
 
 
 @register(of="fertility", kind="level", unit="births", citation=_PAPER, vectorized=True)
@@ -145,14 +151,13 @@ def total_fertility(fertility: Fertility) -> Computed:
     >>> mp.measures.total_fertility(mp.Fertility([0, 1, 3, 0]))
     4.0
     """
-    return Computed(fertility._per_class.sum(axis=1))
+    return Computed(record_of(fertility).per_class.sum(axis=1))
 
 
-def _cumulative(fertility: Fertility, age: ArrayLike | None) -> FloatArray:
-    require_type(fertility, Fertility, "fertility")
-    ages = fertility._edges if age is None else checked_age(age, "age", fertility._edges, "fertility schedule")
-    within, births = class_of(ages, fertility.ages), fertility._per_class
-    to_come = (fertility._edges[within + 1] - ages) / fertility._widths[within]
+def _cumulative(fertility: FertilityRecord, age: ArrayLike | None) -> FloatArray:
+    ages = fertility.edges if age is None else checked_age(age, "age", fertility.edges, "fertility schedule")
+    within, births = class_of(ages, fertility.ages), fertility.per_class
+    to_come = (fertility.edges[within + 1] - ages) / fertility.widths[within]
     return births.cumsum(axis=1)[:, within] - births[:, within] * to_come
 
 
@@ -164,7 +169,8 @@ def cumulative_fertility(fertility: Fertility, age: ArrayLike | None = None) -> 
     >>> mp.measures.cumulative_fertility(mp.Fertility([0, 1, 3, 4, 2])).tolist()
     [0.0, 0.0, 1.0, 4.0, 8.0, 10.0]
     """
-    return fertility._members.out(_cumulative(fertility, age))
+    births = opened(fertility, Fertility, "fertility")
+    return births.members.out(_cumulative(births, age))
 
 
 @quiet
@@ -176,5 +182,6 @@ def birth_delay(fertility: Fertility, age: ArrayLike | None = None) -> PerMember
     >>> mp.measures.birth_delay(mp.Fertility([0, 1, 3]), age=[1, 2, 2.5]).tolist()
     [1.0, 0.75, 0.375]
     """
-    delay = 1 - (_cumulative(fertility, age).T / fertility._per_class.cumsum(axis=1)[:, -1]).T
-    return _with_births(delay, fertility).deliver(fertility._members, "The birth-delay curve")
+    births = opened(fertility, Fertility, "fertility")
+    delay = 1 - (_cumulative(births, age).T / births.per_class.cumsum(axis=1)[:, -1]).T
+    return _with_births(delay, births).deliver(births.members, "The birth-delay curve")

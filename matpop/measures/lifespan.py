@@ -13,8 +13,9 @@ from numpy.typing import ArrayLike
 from matpop._base.arrays import FloatArray, PerMember, quiet
 from matpop._base.members import Members
 from matpop._base.problems import Computed
+from matpop._base.records import aligned
 from matpop._base.results import Result
-from matpop._base.stacks import aligned, require_type
+from matpop._base.stacks import opened, record_of
 from matpop.errors import InputError
 from matpop.measures.curves import AtAges
 from matpop.measures.registry import register
@@ -33,8 +34,8 @@ def life_expectancy(table: LifeTable, age: ArrayLike | None = None) -> Computed:
     >>> mp.measures.life_expectancy(mp.LifeTable.from_mx([0, 0.5]), age=[0, 0.5, 1]).round(9).tolist()
     [3.0, 2.5, 2.0]
     """
-    at = AtAges(table, age)
-    return at.pick((table if len(at.starts) == len(table.ages) else table.regroup(at.starts))._ex)
+    at = AtAges(record_of(table), age)
+    return at.pick((at.table if len(at.starts) == len(table.ages) else at.table.regroup(at.starts)).ex)
 
 
 @register(of="life_table", kind="pace", citation="Vaupel & Canudas-Romo 2003", vectorized=True)
@@ -48,7 +49,7 @@ def edagger(table: LifeTable, age: ArrayLike | None = None) -> Computed:
     >>> round(mp.measures.edagger(mp.LifeTable.from_mx([0, 0.5])), 9)
     2.0
     """
-    at = AtAges(table, age)
+    at = AtAges(record_of(table), age)
     return at.pick(at.curve().years_lost())
 
 
@@ -61,7 +62,7 @@ def lifespan_sd(table: LifeTable, age: ArrayLike | None = None) -> Computed:
     >>> round(mp.measures.lifespan_sd(mp.LifeTable.from_mx([0, 0.5])), 9)
     2.0
     """
-    at = AtAges(table, age)
+    at = AtAges(record_of(table), age)
     return at.pick(at.curve().standard_deviation())
 
 
@@ -78,7 +79,7 @@ def aum(table: LifeTable, age: ArrayLike | None = None) -> Computed:
     >>> round(mp.measures.aum(mp.datasets.usa().life_table.loc[2019]), 3)
     0.7
     """
-    at = AtAges(table, age)
+    at = AtAges(record_of(table), age)
     curve = at.curve()
     ratio = curve.years_lost()
     ratio /= curve.standard_deviation()
@@ -96,7 +97,7 @@ def keyfitz_entropy(table: LifeTable, age: ArrayLike | None = None) -> Computed:
     >>> round(mp.measures.keyfitz_entropy(mp.LifeTable.from_mx([0, 1])), 9)
     0.5
     """
-    at = AtAges(table, age)
+    at = AtAges(record_of(table), age)
     curve = at.curve()
     return at.pick(curve.years_lost() / curve.mean)
 
@@ -110,7 +111,7 @@ def lifespan_cv(table: LifeTable, age: ArrayLike | None = None) -> Computed:
     >>> round(mp.measures.lifespan_cv(mp.LifeTable.from_mx([0, 1])), 9)
     0.5
     """
-    at = AtAges(table, age)
+    at = AtAges(record_of(table), age)
     curve = at.curve()
     return at.pick(curve.standard_deviation() / curve.mean)
 
@@ -126,7 +127,7 @@ def gini(table: LifeTable, age: ArrayLike | None = None) -> Computed:
     >>> round(mp.measures.gini(mp.LifeTable.from_mx([0.3, 0.3])), 9)
     0.5
     """
-    at = AtAges(table, age)
+    at = AtAges(record_of(table), age)
     return at.pick(at.curve().gini())
 
 
@@ -164,21 +165,22 @@ def aum_change(before: LifeTable, after: LifeTable | None = None, *, age: ArrayL
     >>> round(change.aum, 3), round(change.edagger, 3), round(change.lifespan_sd, 3)
     (0.014, -0.231, -0.245)
     """
-    require_type(before, LifeTable, "before")
-    if after is None:
-        if not before.is_stack or len(before) < 2:
-            raise InputError("A change needs two life tables: give after, or a stack of two or more.")
-        after = before[1:]
-        before = before[:-1]._take(None, after._members)
-    require_type(after, LifeTable, "after")
-    before, after = aligned({"earlier table": before, "later table": after})
-    first, second = AtAges(before, age), AtAges(after, age)
+    earlier = opened(before, LifeTable, "before")
+    if after is not None:
+        later = opened(after, LifeTable, "after")
+    elif earlier.count > 1:
+        later = earlier.select(np.arange(1, earlier.count))
+        earlier = earlier.take(np.arange(later.count), later.members)
+    else:
+        raise InputError("A change needs two life tables: give after, or a stack of two or more.")
+    earlier, later = aligned({"earlier table": earlier, "later table": later})
+    first, second = AtAges(earlier, age), AtAges(later, age)
     if not np.array_equal(first.ages, second.ages):
         raise InputError("The two tables start at different ages; give the age to compare them at.")
     old, new = first.curve(), second.curve()
     ends = first.pick(old.years_lost()), second.pick(new.years_lost())
     lost = np.log(ends[1].values / ends[0].values)
     spread = np.log(second.pick(new.standard_deviation()).values / first.pick(old.standard_deviation()).values)
-    members = after._members
+    members = later.members
     Computed(lost, ends[0].causes).noting_all(ends[1]).warn(members, "The change in AUM")
     return AumChange(members.out(lost - spread), members.out(lost), members.out(spread), members, first.ages)

@@ -10,11 +10,14 @@ import numpy as np
 
 from matpop._base.arrays import FloatArray, quiet
 from matpop._base.problems import Computed
+from matpop._base.stacks import record_of
 from matpop.errors import warn
 from matpop.schedules import Fertility, LifeTable
 from matpop.schedules.grid import snap
 
-SCHEDULES: dict[str, type] = {"life_table": LifeTable, "fertility": Fertility}
+__all__ = ["SCHEDULES", "measured"]
+
+SCHEDULES: dict[str, type[Any]] = {"life_table": LifeTable, "fertility": Fertility}
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +55,6 @@ class Measure:
         return getattr(self._function, "__annotations__", {}).get("return") is Computed
 
     def _at(self, schedule: Any, ages: FloatArray | None) -> Computed:
-        """A ``(k,)`` result, or ``(k, m)`` for m ages. A plugin's faults become causes, and one warning."""
         if ages is None:
             return self._run(schedule)
         if self.of != "life_table":
@@ -70,7 +72,7 @@ class Measure:
     def _run(self, schedule: Any, *args: Any, **kwargs: Any) -> Computed:
         if self._is_built_in:
             return self._function(schedule, *args, **kwargs)
-        count = schedule._members.count
+        count = record_of(schedule).members.count
         result = None
         if self.vectorized and schedule.is_stack:
             try:
@@ -85,7 +87,7 @@ class Measure:
         return result.noting(unexplained, f"the measure {self.name!r} gave no finite value")
 
     def _one_by_one(self, schedule: Any, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Computed:
-        values = np.full(schedule._members.count, np.nan)
+        values = np.full(record_of(schedule).members.count, np.nan)
         failed, first = np.zeros(len(values), dtype=bool), ""
         for row, member in enumerate(schedule if schedule.is_stack else [schedule]):
             try:
@@ -93,8 +95,14 @@ class Measure:
             except (Exception, SystemExit) as error:
                 failed[row], first = True, first or f"{type(error).__name__}: {error}"
         if failed.any():
-            warn(f"The measure {self.name!r} ({self.source}) failed{schedule._members.among(failed)} with {first}")
+            where = record_of(schedule).members.among(failed)
+            warn(f"The measure {self.name!r} ({self.source}) failed{where} with {first}")
         return Computed(values).noting(failed, f"the measure {self.name!r} failed with {first}")
+
+
+def measured(measure: Measure, schedule: LifeTable | Fertility, ages: FloatArray | None = None) -> Computed:
+    """A ``(k,)`` result, or ``(k, m)`` for m ages. A plugin's faults become causes, and one warning."""
+    return measure._at(schedule, ages)
 
 
 def _numbers(value: Any, shape: tuple[int, ...]) -> FloatArray:

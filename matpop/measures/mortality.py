@@ -5,11 +5,12 @@ from numpy.typing import ArrayLike
 
 from matpop._base.arrays import dot
 from matpop._base.problems import Computed
+from matpop._base.stacks import record_of
 from matpop.measures.curves import survival_curve, window_end
 from matpop.measures.fertility import NO_WINDOW, require_order
 from matpop.measures.registry import register
 from matpop.schedules import LifeTable
-from matpop.schedules.life_table import NOT_REACHED
+from matpop.schedules.records import NOT_REACHED
 
 
 @register(of="life_table", kind="shape", citation="Baudisch & Stott 2019", vectorized=True)
@@ -32,14 +33,15 @@ def mortality_shape(table: LifeTable, start: ArrayLike | None = None, stop: Arra
     >>> round(mp.measures.mortality_shape(mp.LifeTable.from_lx([1, 0.9, 0.7, 0.4, 0.1])), 7)
     0.2253501
     """
-    curve = survival_curve(table)
-    oldest = table.ages[(~table._unreached).sum(axis=1) - 1]
-    first = window_end(table.ages[0] if start is None else start, "start", table, table.ages, "life table")
+    deaths = record_of(table)
+    curve = survival_curve(deaths)
+    oldest = deaths.ages[(~deaths.unreached).sum(axis=1) - 1]
+    first = window_end(deaths.ages[0] if start is None else start, "start", deaths, deaths.ages, "life table")
     if stop is None:
         before = dot(curve.spans(np.zeros(len(first)), first)[0], curve.hazard)
         last = np.minimum(curve.age_at_hazard(before[:, None] + np.log(100))[:, 0], oldest)
     else:
-        last = window_end(stop, "stop", table, table.ages, "life table")
+        last = window_end(stop, "stop", deaths, deaths.ages, "life table")
         require_order(start, stop, first, last)
     lengths, middles = curve.spans(first, last)
     hazards = lengths * curve.hazard

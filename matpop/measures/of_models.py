@@ -1,53 +1,49 @@
-"""The measures of stage models, through the schedules by age that they imply."""
-
-from collections.abc import Iterable
+"""The measures of models, through the schedules by age that they imply."""
 
 import numpy as np
-import pandas as pd
 
-from matpop._base.problems import Computed, problem_column
-from matpop._base.progress import reporting
-from matpop.measures.measure import Measure
-from matpop.models import MatrixModel
-from matpop.models.age_schedules import Lives
-from matpop.models.cohorts import Cohort, Start
-from matpop.models.collection import UNKNOWN_STEP, Batch, Collection
+from matpop._base.arrays import FloatArray, IntArray
+from matpop._base.problems import Computed
+from matpop._base.stacks import wrapped
+from matpop.measures.measure import Measure, measured
+from matpop.models.batches import Results
+from matpop.models.cohorts import Cohort
+from matpop.models.lives import Lives
+from matpop.models.record import ModelRecord
+from matpop.schedules import Fertility, LifeTable
 
 _TOO_OLD = "almost nobody lives to that age"
+_TOO_YOUNG = "the model does not say how many live from that age to its first count"
 
 
-def of_model(
-    model: MatrixModel, measures: Iterable[Measure], age: float | None, start: Start, has_step: bool = True
-) -> pd.DataFrame:
-    """A row for each member. Members are measured in groups that need the same number of ages."""
-    lives = Lives(Cohort(model, start))
-    members, horizons = lives.cohort.model._members, lives.horizons
+def of_models(model: ModelRecord, mix: FloatArray | None, measures: list[Measure], age: float | None) -> Results:
+    """Each measure of each member. Members are measured in groups that need the same ages."""
+    lives, description = Lives(Cohort(model, mix)), model.description
+    horizons, first_ages = lives.horizons, model.step * lives.timings[:, 0]
     if age is not None:
-        horizons = horizons.unless(np.full(members.count, not has_step), UNKNOWN_STEP).unless(
-            horizons.values * model.step < age, _TOO_OLD
-        )
-    columns = {measure.name: np.full(members.count, np.nan) for measure in measures}
-    problems = problem_column(members.count, [horizons])
-    for horizon in np.unique(horizons.values[horizons.values > 0]):
-        rows = np.flatnonzero(horizons.values == horizon)
-        schedules, results = lives.schedules(rows, members.take(rows)), []
+        knows_birth = (description.counted_share > 0) & (lives.timings[:, 0] == description.first_age)
+        horizons = description.in_time(horizons).unless(first_ages + horizons.values * model.step < age, _TOO_OLD)
+        horizons = horizons.unless((age < first_ages) & ~knows_birth, _TOO_YOUNG)
+    results = {measure.name: Computed(np.full(model.count, np.nan), horizons.causes) for measure in measures}
+    for rows in lives.alike(horizons.values > 0):
+        table, fertility, _ = lives.course(rows)
+        if age is not None and age < table.ages[0]:
+            table = table.from_birth(description.counted_share[rows])
+        schedules: dict[str, LifeTable | Fertility] = {
+            "life_table": wrapped(LifeTable, table),
+            "fertility": wrapped(Fertility, fertility),
+        }
         for measure in measures:
-            found = measure._at(getattr(schedules, measure.of), None if age is None else np.array([age]))
-            result = Computed(found.values.ravel(), found.causes).unless(
-                np.full(len(rows), measure.kind == "pace" and not has_step), UNKNOWN_STEP
-            )
-            columns[measure.name][rows] = result.values
-            results.append(result)
-        problems[rows] = problem_column(len(rows), results)
-    return pd.DataFrame(columns | {"problem": problems}, index=members.index.copy())
+            found = measured(measure, schedules[measure.of], None if age is None else np.array([age]))
+            results[measure.name] = _filled_in(results[measure.name], rows, found)
+    paces = {measure.name for measure in measures if measure.kind == "pace"}
+    return {name: description.in_time(result) if name in paces else result for name, result in results.items()}
 
 
-def of_collection(collection: Collection, measures: list[Measure], age: float | None, start: Start) -> pd.DataFrame:
-    with reporting("Measuring", len(collection)) as advance:
-
-        def tabulate(batch: Batch) -> pd.DataFrame:
-            advance(len(batch.rows))
-            return of_model(batch.model, measures, age, start, batch.has_step)
-
-        template = pd.DataFrame({measure.name: [0.0] for measure in measures} | {"problem": [""]})
-        return collection._table(tabulate, template)
+def _filled_in(result: Computed, rows: IntArray, found: Computed) -> Computed:
+    result.values[rows] = found.values.ravel()
+    for cause, mask in found.causes.items():
+        among_all = np.zeros(len(result.values), dtype=bool)
+        among_all[rows] = mask
+        result = result.noting(among_all, cause)
+    return result

@@ -8,11 +8,11 @@ from typing import Any, Literal, ParamSpec
 
 import pandas as pd
 
-from matpop._base.arrays import quiet
+from matpop._base.arrays import PerMember, quiet
 from matpop._base.checks import choice, suggestion
 from matpop._base.problems import Computed
 from matpop._base.results import html_table
-from matpop._base.stacks import require_type
+from matpop._base.stacks import record_of, require_type
 from matpop.errors import InputError, UnknownNameError, warn
 from matpop.measures.measure import SCHEDULES, Measure
 
@@ -33,7 +33,7 @@ def register(
     unit: str | None = None,
     citation: str = "",
     vectorized: bool = False,
-) -> Callable[[Callable[_Arguments, Any]], Callable[_Arguments, Any]]:
+) -> Callable[[Callable[_Arguments, object]], Callable[_Arguments, PerMember]]:
     """Make a function a measure, so that :func:`compute`, the command line, plots and decomposition have it.
 
     The function takes one schedule and returns one number; the decorated function takes stacks too. To
@@ -70,7 +70,7 @@ def register(
     choice(kind, "kind", ("pace", "shape", "level"))
     unit = ("time" if kind == "pace" else "") if unit is None else unit
 
-    def decorate(function: Callable[_Arguments, Any]) -> Callable[_Arguments, Any]:
+    def decorate(function: Callable[_Arguments, object]) -> Callable[_Arguments, PerMember]:
         measure = Measure(name or function.__name__, of, kind, unit, citation, vectorized, function)
         parameters = list(inspect.signature(function).parameters)
         if not parameters:
@@ -95,9 +95,9 @@ def _called(measure: Measure, schedule: Any, args: list[Any], kwargs: dict[str, 
         result = measure._run(schedule, *args, **kwargs)
         # Members that raised have had their warning.
         causes = {cause: mask for cause, mask in result.causes.items() if " failed with " not in cause}
-        return Computed(result.values, causes).deliver(schedule._members, measure.name)
+        return Computed(result.values, causes).deliver(record_of(schedule).members, measure.name)
     found = quiet(measure._function)(schedule, *args, **kwargs)
-    return found.deliver(schedule._members, measure.name) if isinstance(found, Computed) else found
+    return found.deliver(record_of(schedule).members, measure.name) if isinstance(found, Computed) else found
 
 
 def _add(measure: Measure) -> None:

@@ -13,16 +13,19 @@ from matpop._base.checks import Rows, confidence, number, whole
 from matpop._base.members import Members
 from matpop._base.problems import Computed, problem_column
 from matpop._base.progress import progress
+from matpop._base.records import aligned
 from matpop._base.seeds import Seed, generator_from
-from matpop._base.stacks import aligned
+from matpop._base.stacks import record_of, wrapped
 from matpop.errors import InputError, MatpopWarning, warn
 from matpop.measures.curves import checked_age
+from matpop.measures.measure import SCHEDULES
 from matpop.measures.table import chosen, shared
 from matpop.schedules import Fertility, LifeTable, Population, mortality
 from matpop.schedules.grid import at_age
 from matpop.schedules.maternity import NO_BIRTHS, net_maternity
 from matpop.schedules.population import as_population
-from matpop.schedules.steps import matched
+from matpop.schedules.records import FertilityRecord, PopulationRecord, TableRecord
+from matpop.schedules.steps import matched, require_birth
 
 _Schedule = TypeVar("_Schedule", LifeTable, Fertility)
 # Rates drawn at a time.
@@ -47,14 +50,15 @@ def resample(
     """
     if not isinstance(schedule, LifeTable | Fertility):
         raise InputError(f"schedule must be a LifeTable or a Fertility, and it is a {type(schedule).__name__}.")
-    schedule._require_single("resample")
+    record = record_of(schedule)
+    record.require_single("resample")
     at_risk = as_population(exposures, "exposures", schedule.ages)
-    at_risk._require_single("resample")
+    at_risk.require_single("resample")
     rows = np.zeros(whole(replicates, "replicates", low=1), dtype=np.intp)
-    drawn, deathless = _drawn(schedule, _exposed(at_risk, schedule, None), rows, generator_from(seed))
+    drawn, deathless = _drawn(record, _exposed(at_risk, record, None), rows, generator_from(seed))
     if deathless.any():
         warn(f"{deathless.sum()} of {len(rows)} replicates had no deaths, and so no life table; they are left out.")
-    return drawn[~deathless]
+    return wrapped(type(schedule), drawn)[~deathless]
 
 
 @quiet
@@ -104,8 +108,8 @@ def intervals(
     """
     schedules, _ = shared(life_table, fertility)
     at_risk = as_population(exposures, "exposures", next(iter(schedules.values())).ages)
-    *others, at_risk = aligned({**schedules, "exposures": at_risk})
-    schedules, members = dict(zip(schedules, others, strict=True)), at_risk._members
+    *others, at_risk = aligned({**{of: record_of(each) for of, each in schedules.items()}, "exposures": at_risk})
+    schedules, members = dict(zip(schedules, others, strict=True)), at_risk.members
     replicates, tail = whole(replicates, "replicates", low=2), (1 - confidence(level)) / 2
     ages = None
     if age is not None and "life_table" in schedules:
@@ -114,13 +118,15 @@ def intervals(
     with_r = len(schedules) == 2 and schedules["life_table"].ages[0] == 0 if listed is None else "r" in listed
     measures = chosen(listed and [name for name in listed if name != "r"], schedules)
     if with_r:
-        matched(schedules.get("life_table"), schedules.get("fertility"))  # type: ignore[arg-type]
+        matched(life_table, fertility)  # type: ignore[arg-type]
+        require_birth(schedules["life_table"])
 
     def evaluate(given: dict[str, Any]) -> dict[str, Computed]:
+        public = {of: wrapped(SCHEDULES[of], record) for of, record in given.items()}
         results = {
-            measure.name: measure._run(given["fertility"], start, stop)
+            measure.name: measure._run(public["fertility"], start, stop)
             if measure.name in _WINDOWED
-            else measure._at(given[measure.of], ages)
+            else measure._at(public[measure.of], ages)
             for measure in measures
         }
         if with_r:
@@ -132,7 +138,7 @@ def intervals(
     exposed = {of: _exposed(at_risk, each, schedules.get("life_table")) for of, each in schedules.items()}
     if "fertility" in schedules:
         _flag_fragile_ends(
-            estimates, schedules["fertility"]._rates * exposed["fertility"], start is not None, stop is not None
+            estimates, schedules["fertility"].rates * exposed["fertility"], start is not None, stop is not None
         )
     draws = {name: np.empty(members.count * replicates) for name in estimates}
     owners, generator = np.repeat(np.arange(members.count), replicates), generator_from(seed)
@@ -183,45 +189,47 @@ def _summary(estimate: Computed, draws: FloatArray, tail: float) -> dict[str, An
     return columns | {"problem": problem_column(len(draws), [problems])}
 
 
-def _exposed(at_risk: Population, schedule: LifeTable | Fertility, table: LifeTable | None) -> FloatArray:
+def _exposed(
+    at_risk: PopulationRecord, schedule: TableRecord | FertilityRecord, table: TableRecord | None
+) -> FloatArray:
     """The exposure in each of the schedule's classes."""
-    if isinstance(schedule, LifeTable):
-        return at_risk._on(schedule.ages)
+    if isinstance(schedule, TableRecord):
+        return at_risk.on(schedule.ages)
     if at_risk.ages[-1] == schedule.ages[-1]:
-        exposed = at_risk._on(schedule.ages, table)
+        exposed = at_risk.on(schedule.ages, table)
     else:
-        exposed = at_risk._on(schedule._edges, table)[:, :-1]
+        exposed = at_risk.on(schedule.edges, table)[:, :-1]
     # A pulse comes once to each female in a class, however long she stays in it.
-    return exposed / schedule._widths if schedule._is_pulse else exposed
+    return exposed / schedule.widths if schedule.is_pulse else exposed
 
 
 @quiet
 def _drawn(schedule: Any, exposed: FloatArray, rows: IntArray, generator: np.random.Generator) -> tuple[Any, BoolArray]:
     """A replicate of each of ``rows``, and which had no deaths and hold the observed table instead."""
     members, exposed = Members.of(len(rows), False), take_rows(exposed, rows)
-    stack = schedule._take(rows, members)
-    rates = stack._rates if isinstance(stack, Fertility) else stack._mx
+    stack = schedule.take(rows, members)
+    rates = stack.rates if isinstance(stack, FertilityRecord) else stack.mx
     expected = rates * exposed
     if expected.max() > 1e18:
         raise InputError("The exposures imply more than 10^18 events in a class, which is too many to draw.")
     events = np.asfortranarray(generator.poisson(expected), dtype=float)
     redrawn = np.where(exposed > 0, ratio(events, exposed), rates)
-    if isinstance(stack, Fertility):
-        return stack._replace(_rates=redrawn), np.zeros(len(rows), dtype=bool)
+    if isinstance(stack, FertilityRecord):
+        return stack.replace(rates=redrawn), np.zeros(len(rows), dtype=bool)
 
-    deathless = ~events.any(axis=1) & stack._open
+    deathless = ~events.any(axis=1) & stack.is_open
     events[deathless] = expected[deathless]
     died, at_risk = [
         Rows(name, values, members, at_age(stack.ages)) for name, values in (("deaths", events), ("exposures", exposed))
     ]
-    given = None if stack._given_ax is None else Rows("ax", stack._given_ax.copy(order="F"), members)
+    given = None if stack.given_ax is None else Rows("ax", stack.given_ax.copy(order="F"), members)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", MatpopWarning)
-        if stack._open.all():
-            columns = mortality.from_counts(died, at_risk, stack._edges, given, True)
-        elif not stack._open.any():
-            redrawn = np.where(stack._px == 0, rates, redrawn)
-            columns = mortality.from_rates(Rows("mx", redrawn, members), stack._edges, given, False)
+        if stack.is_open.all():
+            columns = mortality.from_counts(died, at_risk, stack.edges, given, True)
+        elif not stack.is_open.any():
+            redrawn = np.where(stack.px == 0, rates, redrawn)
+            columns = mortality.from_rates(Rows("mx", redrawn, members), stack.edges, given, False)
         else:
             raise InputError("Some of these life tables are open and some closed; resample the two kinds apart.")
-    return LifeTable._of(columns, stack._edges, members), deathless
+    return stack.with_mortality(columns, members), deathless

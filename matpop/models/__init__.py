@@ -1,4 +1,4 @@
-"""The matrix model, and the ways to build one."""
+"""The matrix model, the ways to build one, and the door to its quantities."""
 
 from matpop.models.age_schedules import AgeSchedules, age_from_stage
 from matpop.models.changes import Change, changed

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, fields
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -15,13 +15,26 @@ from matpop._base.stacks import require_type
 from matpop.errors import InputError
 from matpop.models.destinations import destinations
 from matpop.models.inputs import SURVIVAL_SLACK
-from matpop.models.matrix_model import MatrixModel
+from matpop.models.matrix_model import MatrixModel, complete, public
+from matpop.models.record import ModelRecord
 from matpop.models.stages import Stages, stage_mask
 from matpop.numerics.chain import Chain
 from matpop.numerics.dense import Dense
 from matpop.numerics.leslie_chain import LeslieChain
 from matpop.numerics.operator import Operator, Parts
 from matpop.numerics.years_left_chain import YearsLeftChain
+
+__all__ = [
+    "RATES",
+    "Change",
+    "Changes",
+    "amounts_of",
+    "applied",
+    "changeable",
+    "changed",
+    "changes_in",
+    "rates_by_stage",
+]
 
 RATES = ("survival", "fertility", "clonal")
 
@@ -76,19 +89,23 @@ class Change:
         number(self.start, "start", low=0)
         number(self.over, "over", low=0)
 
-    @property
-    def _amounts(self) -> FloatArray:
-        return np.array(self.value if self.scale is None else self.scale, dtype=float)
 
-    @property
-    def _title(self) -> str:
-        stages = ", ".join(map(str, self.stages)) if isinstance(self.stages, tuple) else self.stages
-        stages = f"{stages.start or ''}:{stages.stop or ''}" if isinstance(stages, slice) else stages
-        return f"{self.rate}{'' if stages is None else f' of {stages}'}{' (scale)' * (self.scale is not None)}"
+#: One change or several, each a Change or a dict of its arguments.
+Changes: TypeAlias = Change | Mapping[str, object] | Iterable[Change | Mapping[str, object]]
+
+
+def amounts_of(change: Change) -> FloatArray:
+    """The scale or the value: one number, or a list of them."""
+    return np.array(change.value if change.scale is None else change.scale, dtype=float)
+
+
+def _title(change: Change) -> str:
+    stages = ", ".join(map(str, change.stages)) if isinstance(change.stages, tuple) else change.stages
+    stages = f"{stages.start or ''}:{stages.stop or ''}" if isinstance(stages, slice) else stages
+    return f"{change.rate}{'' if stages is None else f' of {stages}'}{' (scale)' * (change.scale is not None)}"
 
 
 def changes_in(given: Any) -> list[Change]:
-    """One change or several, each a Change or a dict of its arguments."""
     found: list[Any] = []
     for each in [given] if isinstance(given, Change | Mapping | str) or not isinstance(given, Iterable) else given:
         if isinstance(each, Mapping):
@@ -103,19 +120,18 @@ def changes_in(given: Any) -> list[Change]:
     return found
 
 
-def rates_by_stage(model: MatrixModel) -> dict[str, FloatArray]:
+def rates_by_stage(model: ModelRecord) -> dict[str, FloatArray]:
     """The column sums of U, F and C."""
-    model._require_split("Which entries are survival and which fertility")
-    operator = model._operator
+    operator = model.operator
     if isinstance(operator, Chain):
         survival = operator.survive_left(np.ones((operator.count, operator.size), order="F"))
         return dict(zip(RATES, (survival, operator.offspring(), np.zeros(survival.shape)), strict=True))
-    return {rate: part.sum(axis=1) for rate, part in zip(RATES, model._parts, strict=True)}
+    return {rate: part.sum(axis=1) for rate, part in zip(RATES, model.parts, strict=True)}
 
 
 def applied(
-    model: MatrixModel, changes: Sequence[Change], amounts: Sequence[Any], shares: Sequence[Any]
-) -> MatrixModel:
+    model: ModelRecord, changes: Sequence[Change], amounts: Sequence[Any], shares: Sequence[Any]
+) -> ModelRecord:
     """The model with each change made in turn, by an amount and to a share of it that may differ by member."""
     before = rates_by_stage(model)
     after = dict(before)
@@ -131,11 +147,11 @@ def applied(
             f"Survival in stage {model.stages[stage]!r} would be {excess[row, stage]:.6g}, and it cannot be above 1. "
             f"It is {old:.6g} now{f', so it can be scaled by {1 / old:.6g} at most' if old else ''}."
         )
-    return model._replace(_operator=_with_rates(model, before, after), _notes=())
+    return model.with_operator(_with_rates(model, before, after)).replace(notes=())
 
 
-def _with_rates(model: MatrixModel, before: dict[str, FloatArray], after: dict[str, FloatArray]) -> Operator:
-    operator = model._operator
+def _with_rates(model: ModelRecord, before: dict[str, FloatArray], after: dict[str, FloatArray]) -> Operator:
+    operator = model.operator
     if not after["clonal"].any():
         if isinstance(operator, LeslieChain):
             return LeslieChain(
@@ -143,7 +159,7 @@ def _with_rates(model: MatrixModel, before: dict[str, FloatArray], after: dict[s
             )
         if isinstance(operator, YearsLeftChain) and np.array_equal(before["survival"], after["survival"]):
             fecundity = ratio(after["fertility"], operator.newborn.sum(axis=1, keepdims=True))
-            return YearsLeftChain(operator.newborn, np.asfortranarray(fecundity), *operator._arguments()[2:])
+            return YearsLeftChain(operator.newborn, np.asfortranarray(fecundity), *operator.arguments()[2:])
     require_room(
         8 * operator.count * operator.size**2,
         "The changed matrices",
@@ -152,10 +168,17 @@ def _with_rates(model: MatrixModel, before: dict[str, FloatArray], after: dict[s
     parts = Parts(
         *(
             np.where((after[rate] == before[rate])[:, None], part, shares * after[rate][:, None])
-            for rate, part, shares in zip(RATES, model._parts, destinations(model), strict=True)
+            for rate, part, shares in zip(RATES, model.parts, destinations(model), strict=True)
         )
     )
     return Dense(parts.U + parts.F + parts.C, parts)
+
+
+def changeable(model: ModelRecord) -> ModelRecord:
+    """The model, unless it has no rates that a change could act on."""
+    model.require_split("Which entries are survival and which fertility")
+    model.require_sum_of_parts("A change")
+    return model
 
 
 def changed(model: MatrixModel, *changes: Change) -> MatrixModel:
@@ -168,19 +191,18 @@ def changed(model: MatrixModel, *changes: Change) -> MatrixModel:
     >>> mp.changed(mp.leslie_from_rates([0.5], [0, 2]), mp.Change("fertility", scale=[1, 4])).lambda_.round(9).tolist()
     [1.0, 2.0]
     """
-    require_type(model, MatrixModel, "model")
-    model._require_sum_of_parts("A change")
+    record = changeable(complete(model))
     listed = [change for each in changes for change in changes_in(each)]
     if any(change.start or change.over for change in listed):
         raise InputError("These changes are made at once; for start and over, use experiment.")
-    amounts: list[Any] = [change._amounts for change in listed]
+    amounts: list[Any] = [amounts_of(change) for change in listed]
     if swept := [at for at, amount in enumerate(amounts) if amount.ndim]:
-        model._require_single("A sweep")
+        record.require_single("A sweep")
         count = int(np.prod([float(len(amounts[at])) for at in swept]))
-        require_room(count * len(model.stages) * 16, f"A sweep of {count:,} models", "Use fewer values.")
-        grid = pd.MultiIndex.from_product([amounts[at] for at in swept], names=[listed[at]._title for at in swept])
+        require_room(count * len(record.stages) * 16, f"A sweep of {count:,} models", "Use fewer values.")
+        grid = pd.MultiIndex.from_product([amounts[at] for at in swept], names=[_title(listed[at]) for at in swept])
         for level, at in enumerate(swept):
             amounts[at] = grid.get_level_values(level).to_numpy()
         labels = grid if len(swept) > 1 else grid.get_level_values(0)
-        model = model._take(np.zeros(len(grid), dtype=np.intp), Members(labels, False, True))
-    return applied(model, listed, amounts, [1.0] * len(listed))
+        record = record.take(np.zeros(len(grid), dtype=np.intp), Members(labels, False, True))
+    return public(applied(record, listed, amounts, [1.0] * len(listed)))

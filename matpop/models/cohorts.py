@@ -2,23 +2,23 @@
 
 import numbers
 from collections.abc import Mapping
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from matpop._base.arrays import FloatArray, any_along, expectation, quiet, shares
+from matpop._base.arrays import BoolArray, FloatArray, any_along, expectation, quiet, shares
 from matpop._base.problems import Computed
-from matpop._base.stacks import require_type
 from matpop.errors import InputError
 from matpop.models.counts import starting_counts
-from matpop.models.matrix_model import NOT_SPLIT, MatrixModel
-from matpop.models.published import MISSING, Incomplete
+from matpop.models.record import ModelRecord
 from matpop.models.stages import stage_mask
 from matpop.numerics.chain import Chain
 
+__all__ = ["EXCESS", "IMMORTAL", "Cohort", "Start", "newborn_mix", "reaching_excess", "starting_mix", "survival_excess"]
+
 #: One stage, by name or position; weights for the stages, as a list or a dict; or None for newborns.
-Start: TypeAlias = str | int | ArrayLike | Mapping[Any, float] | None
+Start: TypeAlias = str | int | ArrayLike | Mapping[str, float] | Mapping[int, float] | None
 
 IMMORTAL = "some individuals never die (their survival is 1 or more)"
 EXCESS = "survival is above 1 in a stage that is reached"
@@ -26,31 +26,10 @@ EXCESS = "survival is above 1 in a stage that is reached"
 _ROUNDED_EXCESS = 0.02
 
 
-def undivided(model: MatrixModel) -> Computed | None:
-    """NaN with its cause, if the model cannot tell survival from reproduction at all."""
-    if model.is_split:
-        return None
-    count = model._members.count
-    return Computed(np.zeros(count)).unless(
-        np.ones(count, dtype=bool), MISSING if isinstance(model, Incomplete) else NOT_SPLIT
-    )
-
-
-def sound(result: Computed, model: MatrixModel) -> Computed:
-    """NaN, before any other cause, for members whose U, F and C cannot be trusted."""
-    checked = Computed(result.values)
-    for cause, mask in model._operator.flaws.items():
-        checked = checked.unless(mask, cause)
-    flawed = np.any([np.zeros(len(result.values), dtype=bool), *checked.causes.values()], axis=0)
-    for cause, mask in result.causes.items():
-        checked = checked.noting(mask & ~flawed, cause)
-    return checked
-
-
 @quiet
-def newborn_mix(model: MatrixModel) -> Computed:
+def newborn_mix(model: ModelRecord) -> Computed:
     """The stages of the stable population's offspring, as shares; the first stage if there are never any."""
-    operator = model._operator
+    operator = model.operator
     if isinstance(operator, Chain):
         return Computed(shares(operator.newborn)).unless(
             ~any_along(operator.newborn), "no offspring live to be counted"
@@ -66,41 +45,40 @@ def newborn_mix(model: MatrixModel) -> Computed:
     return mix.unless(born.sum(axis=1) == 0, "the stable population has no offspring to say where a life starts")
 
 
-def survival_excess(model: MatrixModel, start: FloatArray) -> Any:
-    """Whether those who start so reach a stage whose survival is too far above 1 to be a probability."""
-    operator = model._operator
+def reaching_excess(model: ModelRecord) -> BoolArray:
+    """The stages that lead to one whose survival is too far above 1 to be a probability."""
+    operator = model.operator
     excess = operator.survive_left(np.ones((operator.count, operator.size), order="F")) > 1 + _ROUNDED_EXCESS
-    return (
-        any_along(operator.surviving_to(excess) & (start > 0)) if excess.any() else np.zeros(operator.count, dtype=bool)
-    )
+    return operator.surviving_to(excess) if excess.any() else excess
+
+
+def survival_excess(model: ModelRecord, start: FloatArray) -> BoolArray:
+    """Whether those who start so reach such a stage."""
+    return any_along(reaching_excess(model) & (start > 0))
+
+
+def starting_mix(model: ModelRecord, start: Start) -> tuple[ModelRecord, FloatArray | None]:
+    """The model and the shares who start in each stage, for the members that they share; None for newborns."""
+    if start is None:
+        return model, None
+    if isinstance(start, str | int | np.integer):
+        start = stage_mask(model, start if isinstance(start, str) else int(start))
+    elif isinstance(start, numbers.Real):
+        raise InputError(f"start is {start!r}; give a stage's name or position, or a weight for each stage.")
+    model, weights = starting_counts(model, start, "start")
+    if not weights.any(axis=1).all():
+        raise InputError("start is 0 in every stage, so no life begins.")
+    return model, shares(weights)
 
 
 class Cohort:
-    """A model, with where each member's individuals start."""
+    """A model, with where each member's individuals start: as newborns, or in a given mix of stages."""
 
     @quiet
-    def __init__(self, model: MatrixModel, start: Start) -> None:
-        require_type(model, MatrixModel, "model")
-        blank = undivided(model)
-        if blank is not None:
-            size, count = len(model.stages), model._members.count
-            mix = Computed(np.full((count, size), np.nan), blank.causes)
-            model = MatrixModel.from_parts(
-                *np.zeros((2, count, size, size)), stages=model.stages, step=model.step
-            )._replace(_members=model._members)
-        elif start is None:
-            mix = newborn_mix(model)
-        else:
-            is_one = isinstance(start, str | numbers.Integral)
-            if isinstance(start, numbers.Real) and not is_one:
-                raise InputError(f"start is {start!r}; give a stage's name or position, or a weight for each stage.")
-            model, weights = starting_counts(model, stage_mask(model, start) if is_one else start, "start")  # type: ignore[arg-type]
-            if not weights.any(axis=1).all():
-                raise InputError("start is 0 in every stage, so no life begins.")
-            mix = Computed(shares(weights))
-        mix = sound(mix, model)
-        self._problems = mix.unless(survival_excess(model, mix.values), EXCESS)
-        self.model, self.operator = model, model._operator
+    def __init__(self, model: ModelRecord, mix: FloatArray | None) -> None:
+        found = model.description.of_lives(newborn_mix(model) if mix is None else Computed(mix))
+        self._problems = found.unless(survival_excess(model, found.values), EXCESS)
+        self.model, self.operator, self.are_newborn = model, model.operator, mix is None
         #: 0 for a member that has a problem.
         self.start: FloatArray = np.nan_to_num(self._problems.values)
         self.ones = np.ones(self.start.shape, order="F")

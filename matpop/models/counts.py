@@ -11,29 +11,32 @@ from numpy.typing import ArrayLike
 from matpop._base.arrays import FloatArray, shares, take_rows
 from matpop._base.checks import Rows, number
 from matpop._base.members import match
-from matpop._base.stacks import require_type
+from matpop._base.stacks import record_of
+from matpop._base.units import shared_unit
 from matpop.errors import InputError
-from matpop.models.matrix_model import MatrixModel
+from matpop.models.record import ModelRecord
 from matpop.models.stages import stage_position
-from matpop.models.thanatological import class_starts
 from matpop.schedules import Population
 from matpop.schedules.grid import has_ages
 
+__all__ = ["Counts", "by_stage", "starting_counts", "starting_structure"]
+
 #: A count for each stage, a dict by stage, a Population, or one total to be spread as the stable structure.
-Counts: TypeAlias = ArrayLike | Mapping[Any, float] | Population
+Counts: TypeAlias = ArrayLike | Mapping[str, float] | Mapping[int, float] | Population
 
 
-def by_stage(model: MatrixModel, values: Any, name: str) -> Rows:
+def by_stage(model: ModelRecord, values: Any, name: str) -> Rows:
     """Values for each stage; those that a dict leaves out are 0."""
-    if has_ages(values) and model.classified_by == "age":
+    kind = model.description.classified_by
+    if has_ages(values) and kind == "age":
         values = Population(values)
     if isinstance(values, Population):
-        if model.classified_by != "age":
-            how = "reclassify it with to_years_left" if model.classified_by == "years left" else "give its counts"
-            raise InputError(
-                f"{name} is a Population by age, and the model is classified by {model.classified_by}; {how}."
-            )
-        return Rows(name, values._on(class_starts(model)), values._members)
+        if kind != "age":
+            how = "reclassify it with to_years_left" if kind == "years left" else "give its counts"
+            raise InputError(f"{name} is a Population by age, and the model is classified by {kind}; {how}.")
+        people = record_of(values)
+        shared_unit({"model": model.stated_unit, "population": people.unit})
+        return Rows(name, people.on(model.description.ages), people.members)
     if isinstance(values, Mapping) or (
         isinstance(values, pd.Series) and any(isinstance(key, str) for key in values.index)
     ):
@@ -49,23 +52,22 @@ def by_stage(model: MatrixModel, values: Any, name: str) -> Rows:
     return rows.at(lambda column: f"in stage {model.stages[column]!r}")
 
 
-def starting_counts(model: MatrixModel, initial: Any, name: str = "initial") -> tuple[MatrixModel, FloatArray]:
+def starting_counts(model: ModelRecord, initial: Any, name: str = "initial") -> tuple[ModelRecord, FloatArray]:
     """The model and ``(k, n)`` counts, for the members that they share."""
-    require_type(model, MatrixModel, "model")
     if isinstance(initial, numbers.Real):
-        stable = model._operator.vectors[0]
+        stable = model.operator.vectors[0]
         for cause in stable.causes:
             raise InputError(
                 f"{name} is one total, which needs a stable structure, but {cause}. Give a count for each stage."
             )
         return model, np.asarray(number(initial, name, low=0) * stable.values, order="F")
     counts = by_stage(model, initial, name).non_negative()
-    members, (of_model, of_counts) = match({"model": model._members, name: counts.members})
-    return model._take(of_model, members), counts.values if of_counts is None else take_rows(counts.values, of_counts)
+    members, (of_model, of_counts) = match({"model": model.members, name: counts.members})
+    return model.take(of_model, members), counts.values if of_counts is None else take_rows(counts.values, of_counts)
 
 
-def starting_structure(model: MatrixModel, initial: Counts) -> tuple[MatrixModel, FloatArray]:
+def starting_structure(model: ModelRecord, initial: Counts) -> tuple[ModelRecord, FloatArray]:
     model, counts = starting_counts(model, initial)
     for row in np.flatnonzero(~counts.any(axis=1))[:1]:
-        raise InputError(f"initial is 0 in every stage{model._members.where(int(row))}, so it has no structure.")
+        raise InputError(f"initial is 0 in every stage{model.members.where(int(row))}, so it has no structure.")
     return model, shares(counts)

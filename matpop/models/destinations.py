@@ -3,8 +3,10 @@
 import numpy as np
 
 from matpop._base.arrays import FloatArray, quiet
-from matpop.models.matrix_model import MatrixModel
+from matpop.models.record import ModelRecord
 from matpop.numerics.operator import Parts
+
+__all__ = ["column_shares", "destinations", "neighbours"]
 
 
 @quiet
@@ -18,16 +20,16 @@ def neighbours(size: int, way: int) -> FloatArray:
     return np.eye(size)[:, np.clip(np.arange(size) + way, 0, size - 1)]
 
 
-def destinations(model: MatrixModel) -> Parts:
+def destinations(model: ModelRecord) -> Parts:
     """U, F and C with columns that sum to 1.
 
     A column of zeros shows no destination. There, survivors would advance by one class, and offspring be
     like those of the other stages.
     """
-    survival, births, clones = model._parts
+    survival, births, clones = model.parts
     same = np.eye(len(model.stages))
     return Parts(
-        column_shares(survival, neighbours(len(same), -1 if model.classified_by == "years left" else 1)),
+        column_shares(survival, neighbours(len(same), -1 if model.description.classified_by == "years left" else 1)),
         column_shares(births, column_shares(births.sum(axis=2, keepdims=True), same[:, :1])),
         column_shares(clones, column_shares(clones.sum(axis=2, keepdims=True), same)),
     )

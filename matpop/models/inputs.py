@@ -12,6 +12,8 @@ from matpop._base.checks import Rows, floats, together
 from matpop._base.members import Members
 from matpop.errors import InputError, warn
 
+__all__ = ["SURVIVAL_SLACK", "numbered"]
+
 # Published survival rates are rounded, but a column that passes 1 by more than this is not floating point's doing.
 SURVIVAL_SLACK = 1e-9
 
@@ -29,12 +31,25 @@ def stage_names(stages: Iterable[object] | None, size: int) -> tuple[str, ...]:
     return names
 
 
+def numbered(names: list[str]) -> list[str]:
+    """The names, with ``(2)``, ``(3)``, ... after those that are repeated."""
+    seen: Counter[str] = Counter()
+    given, result = set(names), dict[str, None]()
+    for name in names:
+        unique = name
+        while unique in result or (unique != name and unique in given):
+            seen[name] += 1
+            unique = f"{name} ({seen[name] + 1})"
+        result[unique] = None
+    return list(result)
+
+
 def checked_matrices(
     named: dict[str, Any], stages: Iterable[object] | None, labels: Iterable[Hashable] | None
 ) -> tuple[list[FloatArray], tuple[str, ...], Members]:
     """Copies of square, non-negative matrices of one size as ``(k, n, n)``, with their stages and members."""
     headings = next((each.columns for each in named.values() if _is_labelled(each)), None)
-    arrays = {name: _square(_in_order(values, name, headings), name) for name, values in named.items()}
+    arrays = {name: _square(in_order(values, name, headings), name) for name, values in named.items()}
     sizes = {name: array.shape[-1] for name, array in arrays.items()}
     if len(set(sizes.values())) > 1:
         found = ", ".join(f"{name} has {size}" for name, size in sizes.items())
@@ -62,7 +77,7 @@ def _is_labelled(values: object) -> bool:
     return isinstance(values, pd.DataFrame) and not isinstance(values.columns, pd.RangeIndex)
 
 
-def _in_order(values: Any, name: str, headings: Any) -> Any:
+def in_order(values: Any, name: str, headings: Any) -> Any:
     """A labelled matrix with its rows and columns in the order of ``headings``."""
     if not _is_labelled(values) or values.shape != (len(headings),) * 2 or not headings.is_unique:
         return values

@@ -6,9 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from matpop._base.checks import Rows, together
+from matpop.models.description import Description
 from matpop.models.inputs import stage_names
 from matpop.models.leslie import padded
-from matpop.models.matrix_model import MatrixModel
+from matpop.models.matrix_model import MatrixModel, public
+from matpop.models.record import ModelRecord
 from matpop.numerics.dense import Dense
 from matpop.numerics.operator import Parts
 
@@ -21,6 +23,7 @@ def lefkovitch(
     stages: Iterable[object] | None = None,
     step: float = 1.0,
     labels: Iterable[Hashable] | None = None,
+    time_unit: str | None = None,
 ) -> MatrixModel:
     """The stage model with ``survival * (1 - growth)`` on the diagonal and ``survival * growth`` below it.
 
@@ -54,4 +57,5 @@ def lefkovitch(
     parts.U[:, stage, stage] = lives.values * (1 - grows.values)
     parts.U[:, stage[1:], stage[:-1]] = (lives.values * grows.values)[:, :-1]
     parts.F[:, 0] = births.values
-    return MatrixModel._of(Dense(parts.U + parts.F, parts), names, step, lives.members)
+    description = Description.of(lives.members.count, names, step, time_unit)
+    return public(ModelRecord(lives.members, Dense(parts.U + parts.F, parts), description))

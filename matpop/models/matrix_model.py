@@ -2,35 +2,36 @@
 
 from collections.abc import Hashable, Iterable
 from functools import cached_property
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from matpop._base.arrays import ComplexArray, FloatArray, PerMember
-from matpop._base.checks import positive
+from matpop._base.arrays import ComplexArray, CountPerMember, FlagPerMember, FloatArray, PerMember, read_only
+from matpop._base.checks import choice, positive
 from matpop._base.members import Members
 from matpop._base.results import html_table
-from matpop._base.stacks import Stack
-from matpop.errors import InputError, warn
+from matpop._base.stacks import Stack, opened, record_of, wrapped
+from matpop._base.units import checked_unit, plural
+from matpop.errors import InputError
 from matpop.models import spectrum
-from matpop.models.inputs import checked_matrices, warn_of_excess_survival
+from matpop.models.births import Entries, by_age, split
+from matpop.models.description import FIRST_AGES, MISSING, NOT_SPLIT, UNKNOWN_STEP, ClassifiedBy, Description
+from matpop.models.inputs import checked_matrices, stage_names, warn_of_excess_survival
+from matpop.models.record import ModelRecord, Quantity
 from matpop.numerics.dense import Dense
-from matpop.numerics.leslie_chain import LeslieChain
 from matpop.numerics.operator import Operator, Parts
-from matpop.numerics.years_left_chain import YearsLeftChain
 
-NOT_SPLIT = "the matrix is not split into survival and reproduction (see MatrixModel.from_parts)"
-PARTS_DIFFER = "A is not U + F + C"
+__all__ = ["MatrixModel", "complete", "noted", "public", "single"]
 
 
-class MatrixModel(Stack):
+class MatrixModel(Stack[ModelRecord]):
     """A projection matrix, ``n(t + step) = A @ n(t)``, or a stack of them.
 
     ``A[i, j]`` leads from stage j to stage i. Quantities that follow individuals, such as R0, need to
-    know which entries are births: build the model with :meth:`from_parts` or a builder such as
-    :func:`~matpop.leslie` for those.
+    know which entries are births: give ``births``, or build the model with :meth:`from_parts` or a
+    builder such as :func:`~matpop.leslie`.
 
     Parameters
     ----------
@@ -43,21 +44,20 @@ class MatrixModel(Stack):
         The time that one projection takes.
     labels
         One label for each member of a stack.
+    time_unit
+        What ``step`` is in, such as ``"day"``. Results and figures take it from here.
+    births, clones
+        Which entries are offspring, and which are clones; all others are survival. Each is ``"first row"``, a
+        dict from each parent's stage to the stages of its offspring, or a matrix of True and False.
 
     Examples
     --------
     >>> model = mp.MatrixModel([[1, 4], [0.5, 0]], stages=["young", "adult"])
     >>> model.lambda_, model.stable_structure.tolist()
     (2.0, [0.8, 0.2])
+    >>> mp.net_reproductive_rate(mp.MatrixModel([[1, 4], [0.5, 0]], births="first row"))
+    3.0
     """
-
-    _ROWS = ("_operator",)
-    _operator: Operator
-    _stages: tuple[str, ...]
-    _step: float
-    #: The mean age, in steps, of those who are counted for the first time.
-    _first_age: float
-    _notes: tuple[str, ...] = ()
 
     def __init__(
         self,
@@ -66,9 +66,14 @@ class MatrixModel(Stack):
         stages: Iterable[object] | None = None,
         step: float = 1.0,
         labels: Iterable[Hashable] | None = None,
+        time_unit: str | None = None,
+        births: Entries | None = None,
+        clones: Entries | None = None,
     ) -> None:
         (matrices,), names, members = checked_matrices({"A": A}, stages, labels)
-        self.__dict__.update(vars(self._of(Dense(matrices), names, step, members)))
+        description = Description.of(members.count, names, step, time_unit).flagged({NOT_SPLIT: True})
+        record = ModelRecord(members, Dense(matrices), description)
+        self._hold(record if births is None and clones is None else split(record, births, clones))
 
     @classmethod
     def from_parts(
@@ -80,6 +85,7 @@ class MatrixModel(Stack):
         stages: Iterable[object] | None = None,
         step: float = 1.0,
         labels: Iterable[Hashable] | None = None,
+        time_unit: str | None = None,
     ) -> Self:
         """The model ``A = U + F + C``, from survival, fertility and clonal reproduction.
 
@@ -89,74 +95,117 @@ class MatrixModel(Stack):
         (survival, fertility, *clonal), names, members = checked_matrices(named, stages, labels)
         warn_of_excess_survival(survival, names, members)
         parts = Parts(survival, fertility, clonal[0] if clonal else np.zeros(survival.shape))
-        return cls._of(Dense(parts.U + parts.F + parts.C, parts), names, step, members)
+        description = Description.of(members.count, names, step, time_unit)
+        return wrapped(cls, ModelRecord(members, Dense(parts.U + parts.F + parts.C, parts), description))
 
-    @classmethod
-    def _of(
-        cls, operator: Operator, stages: tuple[str, ...], step: float, members: Members, first_age: float = 0.5
+    def replace(
+        self,
+        *,
+        births: Entries | None = None,
+        clones: Entries | None = None,
+        stages: Iterable[object] | None = None,
+        step: float | None = None,
+        time_unit: str | None = None,
+        classified_by: Literal["age", "stage"] | None = None,
+        census: Literal["pre", "post", "flow"] | None = None,
     ) -> Self:
-        return cls._assemble(
-            _operator=operator, _stages=stages, _step=positive(step, "step"), _members=members, _first_age=first_age
-        )
+        """The same matrix, with something more said about it. Nothing is rescaled, and all else is kept.
+
+        Parameters
+        ----------
+        births, clones, stages, step, time_unit
+            As for :class:`MatrixModel`.
+        classified_by
+            ``"age"`` for a matrix of Leslie's form, whose first row is births unless it is split otherwise.
+        census
+            Whether individuals are counted just before breeding or just after, or births are a flow. Their
+            ages then start at one step, at 0 or at half a step.
+
+        Examples
+        --------
+        >>> model = mp.MatrixModel([[0, 2], [0.5, 0.5]], stages=["seed", "adult"])
+        >>> model.replace(births={"adult": "seed"}, step=7, time_unit="day")
+        <MatrixModel: 2 classes by stage, step 7 days, λ 1.28078>
+        """
+        record = self._record
+        if stages is not None:
+            record = record.described(stages=stage_names(stages, len(self.stages)))
+        if step is not None:
+            timed = record.description.replace(step=positive(step, "step")).flagged({UNKNOWN_STEP: False})
+            record = record.replace(description=timed)
+        if time_unit is not None:
+            record = record.described(unit=checked_unit(time_unit))
+        if births is not None or clones is not None:
+            record = split(record, births, clones)
+        if classified_by is not None:
+            is_age = choice(classified_by, "classified_by", ("age", "stage")) == "age"
+            if is_age and self.classified_by == "years left":
+                raise InputError("This model is classified by years left, so its classes are not ages.")
+            record = by_age(record) if is_age else record.described(classified_by="stage")
+        if census is not None:
+            record = record.replace(description=record.description.counted(choice(census, "census", FIRST_AGES)))
+        return wrapped(type(self), record)
 
     @property
     def stages(self) -> tuple[str, ...]:
         """The names of the stages."""
-        return self._stages
+        return self._record.stages
 
     @property
     def step(self) -> float:
         """The time that one projection takes."""
-        return self._step
+        return self._record.step
+
+    @property
+    def time_unit(self) -> str:
+        """What ``step`` is in: ``"year"`` unless another was given, and ``"step"`` if its length is not known."""
+        return self._record.description.time_unit
 
     @property
     def notes(self) -> tuple[str, ...]:
         """What a reader decided about the file that this came from, or a dataset's source."""
-        return self._notes
+        return self._record.notes
 
     @property
-    def classified_by(self) -> Literal["age", "years left", "stage"]:
+    def flaws(self) -> tuple[str, ...]:
+        """What is wrong with a published matrix, or with any member of a stack. Derived models keep these."""
+        return tuple(flaw for flaw in self._record.description.flaws if flaw != NOT_SPLIT)
+
+    @property
+    def classified_by(self) -> ClassifiedBy:
         """``"age"`` from the Leslie builders, ``"years left"`` from the thanatological ones, else ``"stage"``."""
-        if isinstance(self._operator, LeslieChain):
-            return "age"
-        return "years left" if isinstance(self._operator, YearsLeftChain) else "stage"
+        return self._record.description.classified_by
+
+    @property
+    def ages(self) -> FloatArray | None:
+        """Where each class starts, in age or in time left; None for a model by stage."""
+        return None if self.classified_by == "stage" else read_only(self._record.description.ages)
 
     @property
     def is_split(self) -> bool:
         """Whether the model has U, F and C."""
-        return self._operator.is_split
+        return self._record.is_split
 
-    def _require_split(self, purpose: str) -> None:
-        if not self.is_split:
-            raise InputError(f"{purpose} is unknown, because {NOT_SPLIT}.")
-
-    def _parts_differ(self) -> bool:
-        """Whether a published A is another matrix than U + F + C."""
-        return self.is_split and bool(np.any(self._operator.flaws.get(PARTS_DIFFER, False)))
-
-    def _require_sum_of_parts(self, purpose: str) -> None:
-        if self._parts_differ():
-            raise InputError(
-                f"{purpose} works on U, F and C, and in this published model {PARTS_DIFFER}. To use the parts alone, "
-                "make MatrixModel.from_parts(model.U, model.F, model.C)."
-            )
-
-    def _warn_if_parts_differ(self, subject: str) -> None:
-        if self._parts_differ():
-            warn(f"In this published model {PARTS_DIFFER}: {subject} follow the parts, and λ follows A.")
-
-    @cached_property
+    @property
     def _parts(self) -> Parts:
-        self._require_split("Which entries belong to U, F and C")
-        return self._operator.parts()
+        self._record.require_split("Which entries belong to U, F and C")
+        return self._record.parts
+
+    @property
+    def _operator(self) -> Operator:
+        return self._record.require_complete().operator
+
+    @property
+    def _members(self) -> Members:
+        return self._record.members
+
+    def _value(self, quantity: Quantity, name: str) -> Any:
+        return self._record.answer(quantity).deliver(self._members, name)
 
     @cached_property
     def A(self) -> FloatArray:
         """The projection matrix. Leslie and years-left models build it only when it is asked for."""
-        return self._members.out(self._matrices())
-
-    def _matrices(self) -> FloatArray:
-        return self._operator.matrix()
+        return self._members.out(self._record.operator.matrix())
 
     @cached_property
     def U(self) -> FloatArray:
@@ -176,46 +225,45 @@ class MatrixModel(Stack):
     @cached_property
     def lambda_(self) -> PerMember:
         """λ, the long-run growth factor per step: the spectral radius of A."""
-        return self._members.out(self._operator.growth)
+        return self._value(spectrum.growth, "λ")
 
     @cached_property
     def r(self) -> PerMember:
         """The intrinsic rate of growth per unit of time, ``log(λ) / step``."""
-        return spectrum.growth_rate(self._operator, self._step).deliver(self._members, "r")
+        return self._value(spectrum.growth_rate, "r")
 
     @cached_property
     def stable_structure(self) -> FloatArray:
         """w, with ``A w = λ w`` and a sum of 1. It exists whenever λ is a simple eigenvalue."""
-        return self._operator.vectors[0].deliver(self._members, "The stable structure")
+        return self._value(spectrum.stable_structure, "The stable structure")
 
     @cached_property
     def reproductive_value(self) -> FloatArray:
         """v, with ``v A = λ v`` and ``v · w = 1``. It exists whenever λ is a simple eigenvalue."""
-        return self._operator.vectors[1].deliver(self._members, "The reproductive value")
+        return self._value(spectrum.reproductive_value, "The reproductive value")
 
     @cached_property
     def eigenvalues(self) -> ComplexArray:
         """All eigenvalues, as complex numbers: λ first, then by falling modulus and rising angle."""
-        return self._members.out(self._operator.spectrum)
+        return self._value(spectrum.eigenvalues, "The spectrum")
 
     @cached_property
     def damping_ratio(self) -> PerMember:
         """``λ / |λ2|``: the factor by which the distance to the stable structure shrinks at each step."""
-        return spectrum.damping_ratio(self._operator).deliver(self._members, "The damping ratio")
+        return self._value(spectrum.damping_ratio, "The damping ratio")
 
     @cached_property
     def oscillation_period(self) -> PerMember:
         """The time between the waves of the longest-lasting oscillation, ``2π step / |arg λ2|``."""
-        result = spectrum.oscillation_period(self._operator, self._step)
-        return result.deliver(self._members, "The period of oscillation")
+        return self._value(spectrum.oscillation_period, "The period of oscillation")
 
     @cached_property
-    def is_irreducible(self) -> PerMember:
+    def is_irreducible(self) -> FlagPerMember:
         """Whether every stage leads to every other. Stages past reproduction make a model reducible."""
         return self._members.out(self._operator.irreducible)
 
     @cached_property
-    def period(self) -> PerMember:
+    def period(self) -> CountPerMember:
         """The greatest common divisor of the cycles, in steps, in the part of the life cycle that sets λ.
 
         Above 1, the population oscillates for ever. It is 0 where there is no cycle.
@@ -223,22 +271,47 @@ class MatrixModel(Stack):
         return self._members.out(self._operator.period)
 
     @cached_property
-    def is_primitive(self) -> PerMember:
+    def is_primitive(self) -> FlagPerMember:
         """Whether the model is irreducible and has period 1."""
         return self._members.out(self._operator.irreducible & (self._operator.period == 1))
 
     def to_frame(self) -> pd.DataFrame:
         """A with its stage names; for a stack, one member below the other."""
-        columns = dict(zip(self._stages, self._matrices().transpose(2, 0, 1), strict=True))
-        return self._members.frame(pd.Index(self._stages, name="to"), columns).rename_axis(columns="from")
+        columns = dict(zip(self.stages, self._record.operator.matrix().transpose(2, 0, 1), strict=True))
+        return self._members.frame(pd.Index(self.stages, name="to"), columns).rename_axis(columns="from")
 
     def __repr__(self) -> str:
+        description, size = self._record.description, len(self.stages)
+        start = f"<MatrixModel: {self._members.describe()}{size} class{'es' * (size != 1)} by {self.classified_by}"
+        if MISSING in self.flaws:
+            return f"{start}, with missing entries>"
+        unit = "" if description.unit is None else " " + (self.time_unit if self.step == 1 else plural(self.time_unit))
         low, high = self._operator.growth.min(), self._operator.growth.max()
         growth = f"{low:.6g}" if low == high else f"{low:.6g} to {high:.6g}"
-        size = len(self._stages)
-        classes = f"{size} class{'es' * (size != 1)} by {self.classified_by}"
-        return f"<MatrixModel: {self._members.describe()}{classes}, step {self._step:g}, λ {growth}>"
+        return "; ".join([f"{start}, step {self.step:g}{unit}, λ {growth}", *self.flaws]) + ">"
 
     def _repr_html_(self) -> str:
-        shown = pd.DataFrame({"lambda": self.lambda_}, index=self.labels) if self.is_stack else self.to_frame()
+        growth = self._record.answer(spectrum.growth).values
+        shown = pd.DataFrame({"lambda": growth}, index=self.labels) if self.is_stack else self.to_frame()
         return html_table(repr(self)[1:-1], shown)
+
+
+def complete(model: object, name: str = "model") -> ModelRecord:
+    """The record behind an argument, which must be a model with no missing entries."""
+    return opened(model, MatrixModel, name).require_complete()
+
+
+def single(model: object, purpose: str) -> ModelRecord:
+    """Like :func:`complete`, for what takes no stack."""
+    record = complete(model)
+    record.require_single(purpose)
+    return record
+
+
+def public(record: ModelRecord) -> MatrixModel:
+    return wrapped(MatrixModel, record)
+
+
+def noted(model: MatrixModel, notes: Iterable[str]) -> MatrixModel:
+    """The model with these notes in the place of its own."""
+    return public(record_of(model).replace(notes=tuple(dict.fromkeys(notes))))

@@ -1,10 +1,13 @@
-"""What the second eigenvalue says about the approach to the stable state."""
+"""What the eigenvalues and their vectors say: long-run growth, and the approach to the stable state."""
 
 import numpy as np
 
 from matpop._base.arrays import ComplexArray, quiet
 from matpop._base.problems import Computed
+from matpop.models.record import ModelRecord
 from matpop.numerics.operator import NO_CYCLE, Operator
+
+__all__ = ["damping_ratio", "growth_rate"]
 
 _ONE_STAGE = "a model with one stage has no second eigenvalue"
 _AT_ONCE = "every other eigenvalue is 0, so the stable structure is reached in a few steps"
@@ -18,15 +21,33 @@ def _defined(result: Computed, operator: Operator) -> Computed:
     return result.unless(operator.growth == 0, NO_CYCLE).unless(np.full(operator.count, operator.size == 1), _ONE_STAGE)
 
 
+def growth(model: ModelRecord) -> Computed:
+    return Computed(model.operator.growth)
+
+
+def stable_structure(model: ModelRecord) -> Computed:
+    return model.operator.vectors[0]
+
+
+def reproductive_value(model: ModelRecord) -> Computed:
+    return model.operator.vectors[1]
+
+
+def eigenvalues(model: ModelRecord) -> Computed:
+    return Computed(model.operator.spectrum)
+
+
 @quiet
-def growth_rate(operator: Operator, step: float) -> Computed:
+def growth_rate(model: ModelRecord) -> Computed:
     """``log(λ) / step``."""
-    return Computed(np.log(operator.growth) / step).noting(operator.growth == 0, NO_CYCLE)
+    factor = model.operator.growth
+    return model.description.in_time(Computed(np.log(factor) / model.step).noting(factor == 0, NO_CYCLE))
 
 
 @quiet
-def damping_ratio(operator: Operator) -> Computed:
+def damping_ratio(model: ModelRecord) -> Computed:
     """``λ / |λ2|``; exactly 1 where the graph shows that they are equal."""
+    operator = model.operator
     second = np.abs(_second(operator))
     undamped = operator.tied | (operator.period > 1)
     result = Computed(np.where(undamped, 1.0, np.maximum(operator.growth / second, 1.0)))
@@ -34,10 +55,12 @@ def damping_ratio(operator: Operator) -> Computed:
 
 
 @quiet
-def oscillation_period(operator: Operator, step: float) -> Computed:
+def oscillation_period(model: ModelRecord) -> Computed:
     """``2π / |arg λ2|`` steps."""
+    operator = model.operator
     second = _second(operator)
     angle = np.abs(np.angle(second))
-    result = _defined(Computed(step * 2 * np.pi / angle), operator).unless(second == 0, _AT_ONCE)
+    result = _defined(Computed(model.step * 2 * np.pi / angle), operator).unless(second == 0, _AT_ONCE)
     # Rounding splits a double real eigenvalue into a pair with an angle near 1e-8.
-    return result.unless(angle < 1e-7, "the second eigenvalue is real and positive, so nothing oscillates", np.inf)
+    result = result.unless(angle < 1e-7, "the second eigenvalue is real and positive, so nothing oscillates", np.inf)
+    return model.description.in_time(result)

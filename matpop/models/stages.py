@@ -11,13 +11,15 @@ from matpop._base.arrays import BoolArray
 from matpop._base.checks import suggestion
 from matpop._base.members import listing
 from matpop.errors import InputError, PositionError, UnknownNameError, warn
-from matpop.models.matrix_model import MatrixModel
+from matpop.models.record import ModelRecord
+
+__all__ = ["Stages", "stage_mask", "stage_position"]
 
 #: A name or a position, several of them, or a slice of positions.
 Stages: TypeAlias = str | int | Iterable[str | int] | slice
 
 
-def stage_position(model: MatrixModel, stage: object) -> int:
+def stage_position(model: ModelRecord, stage: object) -> int:
     """Where a stage is. Text is a name, and a whole number a position."""
     names = model.stages
     if isinstance(stage, numbers.Integral) and not isinstance(stage, bool):
@@ -39,7 +41,7 @@ def stage_position(model: MatrixModel, stage: object) -> int:
     return names.index(stage)
 
 
-def stage_mask(model: MatrixModel, stages: Stages | None) -> BoolArray:
+def stage_mask(model: ModelRecord, stages: Stages | None) -> BoolArray:
     """Which stages are meant; all of them for None. A slice of names includes both its ends."""
     mask = np.zeros(len(model.stages), dtype=bool)
     if stages is None:

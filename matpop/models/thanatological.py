@@ -7,11 +7,16 @@ from numpy.typing import ArrayLike
 
 from matpop._base.arrays import FloatArray, quiet, ratio
 from matpop._base.checks import Rows, number, positive, together
-from matpop._base.stacks import aligned, require_type
+from matpop._base.records import aligned
+from matpop._base.stacks import record_of
 from matpop.errors import InputError, warn
-from matpop.models.leslie import Census, leslie, leslie_form
-from matpop.models.matrix_model import MatrixModel
+from matpop.models.births import by_age
+from matpop.models.description import Description
+from matpop.models.leslie import Census, leslie
+from matpop.models.matrix_model import MatrixModel, complete, public
+from matpop.models.record import ModelRecord
 from matpop.numerics.leslie_chain import LeslieChain
+from matpop.numerics.operator import NEGATIVE
 from matpop.numerics.years_left import newborn_years_left, reclassify
 from matpop.numerics.years_left_chain import YearsLeftChain
 from matpop.schedules import Fertility, LifeTable, Population
@@ -26,6 +31,7 @@ def thanatological(
     population: ArrayLike | Population | None = None,
     census: Census | None = None,
     step: float | None = None,
+    time_unit: str | None = None,
 ) -> MatrixModel:
     """The model of these schedules by years left: the :func:`years_left_dual` of their :func:`leslie` model.
 
@@ -36,12 +42,13 @@ def thanatological(
     >>> round(mp.thanatological(table, births).r, 6), round(mp.leslie(table, births).r, 6)
     (-0.002538, -0.002538)
     """
-    model = leslie(table, fertility, census=census, step=step)
+    model = leslie(table, fertility, census=census, step=step, time_unit=time_unit)
     if population is None:
         return years_left_dual(model)
-    counts = as_population(population, "population", class_starts(model), table.ages)
-    model, table, counts = aligned({"model": model, "life table": table, "population": counts})
-    return _dual(model, counts._on(class_starts(model), table))
+    ages = record_of(model).description.ages
+    counts = as_population(population, "population", ages, table.ages)
+    record, deaths, counts = aligned({"model": record_of(model), "life table": record_of(table), "population": counts})
+    return _dual(record, counts.on(ages, deaths))
 
 
 def years_left_dual(leslie_model: MatrixModel, *, population: ArrayLike | Population | None = None) -> MatrixModel:
@@ -61,49 +68,40 @@ def years_left_dual(leslie_model: MatrixModel, *, population: ArrayLike | Popula
     >>> dual.A.round(9).tolist(), round(dual.lambda_, 9)
     ([[0.5, 1.0], [0.5, 0.0]], 1.0)
     """
-    require_type(leslie_model, MatrixModel, "leslie_model")
-    chain = leslie_form(leslie_model)
-    if chain is None:
-        raise InputError(
-            "Only a Leslie model has a years-left dual: it needs all births in the first row, and survival "
-            "of at most 1 just below the diagonal or in the last corner, and nowhere else."
-        )
-    model = leslie_model._replace(_operator=chain)
+    model = by_age(complete(leslie_model, "leslie_model"))
+    model.require_sum_of_parts("The years-left dual")
+    if not isinstance(model.operator, LeslieChain):
+        raise InputError(f"There is no years-left dual, because {NEGATIVE}.")
     if population is None:
         return _dual(model, None)
-    counts = as_population(population, "population", class_starts(model))
-    model, counts = aligned({"model": model, "population": counts})
-    return _dual(model, counts._on(class_starts(model)))
-
-
-def class_starts(model: MatrixModel) -> FloatArray:
-    """The age at which each class of a Leslie model starts."""
-    return model.step * (np.arange(len(model.stages)) + float(int(model._first_age)))
+    ages = model.description.ages
+    model, counts = aligned({"model": model, "population": as_population(population, "population", ages)})
+    return _dual(model, counts.on(ages))
 
 
 @quiet
-def _dual(model: MatrixModel, counts: FloatArray | None) -> MatrixModel:
-    chain = model._operator
+def _dual(model: ModelRecord, counts: FloatArray | None) -> MatrixModel:
+    chain = model.operator
     assert isinstance(chain, LeslieChain)
     if counts is None:
         counts = _stable_counts(model, chain)
     else:
         for row in np.flatnonzero(~counts.any(axis=1))[:1]:
-            raise InputError(f"The population is 0 at every age{model._members.where(int(row))}, so it gives no rates.")
+            raise InputError(f"The population is 0 at every age{model.members.where(int(row))}, so it gives no rates.")
     gamma = ratio(reclassify(counts * chain.fecundity, chain.survival), reclassify(counts, chain.survival))
     operator = YearsLeftChain(newborn_years_left(chain.survival), gamma, chain.keep, np.log(chain.growth))
     names = class_names(model.step * np.arange(chain.size), model.step, is_open=bool(chain.keep.any()))
-    return model._replace(_operator=operator, _stages=names)
+    return public(model.replace(operator=operator).described(stages=names, classified_by="years left"))
 
 
-def _stable_counts(model: MatrixModel, chain: LeslieChain) -> FloatArray:
+def _stable_counts(model: ModelRecord, chain: LeslieChain) -> FloatArray:
     stable = chain.vectors[0].values
     undefined = np.isnan(stable[:, 0])
     if not undefined.any():
         return stable
     for row in np.flatnonzero(undefined & ~chain.tied)[:1]:
         raise InputError(
-            f"The stable age structure{model._members.where(int(row))} is beyond the range of floating-point "
+            f"The stable age structure{model.members.where(int(row))} is beyond the range of floating-point "
             "numbers, so it gives no rates by years left. Pass a population, or use a longer step."
         )
     # Where λ is 0 or tied, the population drains into a last class that does not renew it, so γ is 0.
@@ -118,6 +116,7 @@ def thanatological_from_rates(
     infant_loss: float = 0.9,
     step: float = 1.0,
     labels: Iterable[Hashable] | None = None,
+    time_unit: str | None = None,
 ) -> MatrixModel:
     """The years-left matrix as the paper on renewal by years left prints it (its Matrix 0.2).
 
@@ -152,6 +151,7 @@ def thanatological_from_rates(
     newborn[:, 0] *= 1 - loss
     fecundity[:, 0] /= 2
     operator = YearsLeftChain(newborn, fecundity, np.zeros(len(total)), np.zeros(len(total)))
-    return MatrixModel._of(
-        operator, class_names(step * np.arange(dying.size), step, is_open=False), step, dying.members
+    names = class_names(step * np.arange(dying.size), step, is_open=False)
+    return public(
+        ModelRecord(dying.members, operator, Description.of(len(total), names, step, time_unit, "years left"))
     )

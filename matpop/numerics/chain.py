@@ -171,7 +171,7 @@ class Chain(Operator):
     def net_reproduction(self) -> FloatArray:
         return expectation(self.lifetime_total(self.fecundity), self.newborn)
 
-    def _endless(self, discount: FloatArray) -> BoolArray:
+    def endless(self, discount: FloatArray) -> BoolArray:
         endless = np.zeros((self.count, self.size), dtype=bool, order="F")
         endless[:, -1] = self.keep >= discount * (1 - TIE)
         return endless

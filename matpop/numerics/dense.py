@@ -1,14 +1,15 @@
 """General non-negative matrices, which may be reducible or periodic."""
 
 from functools import cached_property
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
 from matpop._base.arrays import BoolArray, ComplexArray, FloatArray, IntArray, any_along, quiet
+from matpop._base.problems import Computed
 from matpop.numerics.digraph import Digraph
 from matpop.numerics.m_matrix import eliminate, solve
-from matpop.numerics.operator import TIE, Operator, Parts
+from matpop.numerics.operator import NEGATIVE, TIE, Operator, Parts
 
 
 def apply(matrices: FloatArray, vectors: FloatArray) -> FloatArray:
@@ -24,15 +25,23 @@ class Dense(Operator):
         self.count, self.size = matrices.shape[:2]
         self.is_split = parts is not None
 
-    def _arguments(self) -> tuple[Any, ...]:
+    def arguments(self) -> tuple[Any, ...]:
         return self._matrices, self._parts
 
-    def take(self, rows: IntArray) -> Self:
+    def take(self, rows: IntArray | slice) -> "Dense":
         parts = None if self._parts is None else Parts(*(part[rows] for part in self._parts))
-        return type(self)(self._matrices[rows], parts)
+        return Dense(self._matrices[rows], parts)
 
     def matrix(self) -> FloatArray:
         return self._matrices
+
+    @cached_property
+    def filled(self) -> "Dense":
+        """With a plain matrix in the place of each that holds NaN, and with parts of 0 where they are lacking."""
+        is_missing = ~np.isfinite(self._matrices).all(axis=(1, 2), keepdims=True)
+        parts = np.zeros((3, *self._matrices.shape)) if self._parts is None else np.array(self._parts)
+        parts = np.where(np.isfinite(parts).all(axis=(0, 2, 3), keepdims=True) & ~is_missing, parts, 0.0)
+        return Dense(np.where(is_missing, 1.0, self._matrices), Parts(*parts))
 
     def advance(self, counts: FloatArray) -> FloatArray:
         return apply(self._matrices, counts)
@@ -66,6 +75,14 @@ class Dense(Operator):
     def period(self) -> IntArray:
         return np.lcm.reduce(np.where(self._dominant, self.graph.periods, 1), axis=1)
 
+    @cached_property
+    def vectors(self) -> tuple[Computed, Computed]:
+        right, left = self._scaled_vectors()
+        if self._matrices.min() >= 0:
+            return right, left
+        negative = {NEGATIVE: np.asarray((self._matrices < 0).any(axis=(1, 2)))}
+        return right.barring(negative), left.barring(negative)
+
     def _eigenvalues(self) -> ComplexArray:
         return self.graph.eigenvalues
 
@@ -97,6 +114,10 @@ class Dense(Operator):
         return self._parts
 
     @cached_property
+    def is_sum_of_parts(self) -> bool:
+        return self._parts is not None and np.array_equal(self._parts.U + self._parts.F + self._parts.C, self._matrices)
+
+    @cached_property
     def births(self) -> FloatArray:
         """F + C."""
         return self.parts().F + self.parts().C
@@ -123,7 +144,7 @@ class Dense(Operator):
         same_class = self.graph.same_class
         births = self.births * same_class
         renewing = (same_class & any_along(births)[:, None, :]).any(axis=2)
-        endless = self._endless(np.ones(self.count))
+        endless = self.endless(np.ones(self.count))
         survival = self.parts().U * same_class * (renewing & ~endless)[:, None, :]
         generation = solve(np.eye(self.size) - survival.mT, births.mT).mT
         # Rounding must not add an edge where there is no path.
@@ -132,7 +153,7 @@ class Dense(Operator):
         generation[failed] = 0
         return np.where((renewing & endless).any(axis=1) | failed, np.inf, Digraph(generation).radii.max(axis=1))
 
-    def _endless(self, discount: FloatArray) -> BoolArray:
+    def endless(self, discount: FloatArray) -> BoolArray:
         return self.survival_graph.radii >= discount[:, None] * (1 - TIE)
 
     def surviving_to(self, targets: BoolArray) -> BoolArray:
@@ -142,3 +163,35 @@ class Dense(Operator):
         system = discount[:, None, None] * np.eye(self.size) - self.parts().U.mT * ~without[:, :, None]
         total = solve(system, reward[:, :, None])[:, :, 0]
         return np.where(self.surviving_to(reward != 0), total, 0.0)
+
+
+class Member(Dense):
+    """One matrix of a stack. Its eigen-analysis is that of the stack, so that a loop over all stays fast."""
+
+    def __init__(self, batch: Dense, row: int) -> None:
+        self._batch, self._row = batch, slice(row, row + 1)
+        super().__init__(*batch.take(self._row).arguments())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Dense, self.arguments()
+
+    @cached_property
+    def growth(self) -> FloatArray:
+        return self._batch.growth[self._row]
+
+    @cached_property
+    def tied(self) -> BoolArray:
+        return self._batch.tied[self._row]
+
+    @cached_property
+    def period(self) -> IntArray:
+        return self._batch.period[self._row]
+
+    @cached_property
+    def spectrum(self) -> ComplexArray:
+        return self._batch.spectrum[self._row]
+
+    @cached_property
+    def vectors(self) -> tuple[Computed, Computed]:
+        right, left = self._batch.vectors
+        return right.take(self._row), left.take(self._row)

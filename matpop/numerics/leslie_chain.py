@@ -22,7 +22,7 @@ class LeslieChain(Chain):
         self.links, self.keep = survival[:, :-1], survival[:, -1]
         self.newborn = np.broadcast_to(np.eye(1, self.size), survival.shape)
 
-    def _arguments(self) -> tuple[Any, ...]:
+    def arguments(self) -> tuple[Any, ...]:
         return self.survival, self.fecundity
 
     def take(self, rows: IntArray) -> Self:

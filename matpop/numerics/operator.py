@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,7 @@ TIE = 1e-10
 
 NO_CYCLE = "the life cycle has no closed loop, so λ = 0 and the population dies out"
 TIED = "separate parts of the life cycle share the largest growth factor, so there is no one stable structure"
+NEGATIVE = "the matrix has negative entries"
 OUT_OF_RANGE = "the stable structure or the reproductive value is beyond the range of floating-point numbers"
 
 
@@ -34,14 +35,14 @@ class Operator(ABC):
     is_split: bool
 
     @abstractmethod
-    def _arguments(self) -> tuple[Any, ...]:
+    def arguments(self) -> tuple[Any, ...]:
         """What the constructor was given."""
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), self._arguments()
+        return type(self), self.arguments()
 
     @abstractmethod
-    def take(self, rows: IntArray) -> Self:
+    def take(self, rows: IntArray) -> "Operator":
         """Some of the members."""
 
     @abstractmethod
@@ -129,9 +130,9 @@ class Operator(ABC):
         """``values @ U``."""
 
     @property
-    def flaws(self) -> dict[str, BoolArray]:
-        """Why the parts of some members cannot be trusted; checked input has no such members."""
-        return {}
+    def is_sum_of_parts(self) -> bool:
+        """Whether A is U + F + C to the last digit, as a published A need not be."""
+        return self.is_split
 
     @abstractmethod
     def reproduce(self, counts: FloatArray) -> FloatArray:
@@ -146,7 +147,7 @@ class Operator(ABC):
         """R0, the spectral radius of ``(F + C)(I - U)^-1``; inf where breeders never die."""
 
     @abstractmethod
-    def _endless(self, discount: FloatArray) -> BoolArray:
+    def endless(self, discount: FloatArray) -> BoolArray:
         """The stages in classes of U whose spectral radius is at least ``discount``."""
 
     @abstractmethod
@@ -165,7 +166,7 @@ class Operator(ABC):
         an immortal stage matters only to those who can reach it, and only if it leads to a reward.
         """
         discount = np.ones(self.count) if discount is None else discount
-        endless, unbounded = self._endless(discount), np.isinf(reward)
+        endless, unbounded = self.endless(discount), np.isinf(reward)
         if not (endless.any() or unbounded.any()):
             return self._solve_left(reward, discount, endless)
         infinite = self.surviving_to(unbounded | (endless & self.surviving_to(reward > 0)))

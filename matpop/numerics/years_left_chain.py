@@ -27,11 +27,11 @@ class YearsLeftChain(Chain):
         self.links = np.ones((self.count, self.size - 1), order="F")
         self.links[:, -1:] = 1 - keep[:, None]
 
-    def _arguments(self) -> tuple[Any, ...]:
+    def arguments(self) -> tuple[Any, ...]:
         return self.newborn, self.fecundity, self.keep, self._guess
 
     def take(self, rows: IntArray) -> Self:
-        return type(self)(*(take_rows(array, rows) for array in self._arguments()))
+        return type(self)(*(take_rows(array, rows) for array in self.arguments()))
 
     @cached_property
     def _last_renews(self) -> BoolArray:

@@ -2,8 +2,8 @@
 
 Each function takes ``ax=`` and returns the Axes, or returns a Figure if it has several. Without ``ax`` it
 makes a figure that pyplot does not know of, so no global state changes and no display is needed: pass it to
-:func:`save`, or end a notebook's cell with it. For a window, pass ``ax=plt.gca()``. ``unit`` names the
-unit of time on the axes.
+:func:`save`, or end a notebook's cell with it. For a window, pass ``ax=plt.gca()``. The axes take
+their unit of time from the data, unless ``unit`` names another.
 """
 
 from matpop.plot.canvas import save

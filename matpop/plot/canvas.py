@@ -11,6 +11,8 @@ from matplotlib.figure import Figure
 from matpop._base.files import PICTURE_SUFFIXES, PathLike, atomic, check_suffix
 from matpop.errors import InputError
 
+__all__ = ["new_figure"]
+
 #: For each format, what keeps the date out of the file, so that the same figure gives the same bytes.
 _FORMATS: dict[str, dict[str, None]] = {".png": {}, ".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
 

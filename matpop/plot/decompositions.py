@@ -1,6 +1,6 @@
 """Pictures of a decomposition."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from itertools import cycle
 
 import numpy as np
@@ -12,31 +12,29 @@ from matpop._base.palette import BLUE, GREY, INK, VERMILLION
 from matpop._base.stacks import require_type
 from matpop.analysis import LTRE
 from matpop.decomposition import Decomposition, SeriesDecomposition
-from matpop.decomposition.result import Grouping, ages_of
+from matpop.decomposition.result import Grouping, ages_of, outcome_of
 from matpop.errors import InputError
 from matpop.plot.canvas import axes
 from matpop.plot.measures import measure_label
-from matpop.plot.style import BESIDE, colors, finish, legend, name_ticks, time_axis
+from matpop.plot.style import BESIDE, colors, finish, legend, name_ticks, time_axis, unit_of
 from matpop.schedules.grid import age_text, with_end
 
 
 def _quantity(result: Decomposition, unit: str) -> str:
-    if result._outcome.shape:
+    if outcome_of(result).shape:
         raise InputError("A picture needs a function with one result; decompose each result apart.")
     return (
         f"r (per {unit.removesuffix('s')})"
-        if result._outcome.name == "r"
-        else measure_label(result._outcome.name, unit)
+        if outcome_of(result).name == "r"
+        else measure_label(outcome_of(result).name, unit)
     )
 
 
 def _age_level(index: pd.Index) -> str | None:
     ages = ages_of(index)
-    return (
-        None
-        if ages is None or np.isnan(ages).any()
-        else next((name for name in index.names if str(name).lower() == "age"), None)
-    )
+    if ages is None or np.isnan(ages).any():
+        return None
+    return next((str(name) for name in index.names if str(name).lower() == "age"), None)
 
 
 def contributions(
@@ -44,7 +42,7 @@ def contributions(
     ax: Axes | None = None,
     *,
     ages: float | Sequence[float] | None = None,
-    unit: str = "years",
+    unit: str | None = None,
 ) -> Axes:
     """Bars of the contributions: by age, with a colour for each rate or cause, or else by covariate or by entry.
 
@@ -59,11 +57,12 @@ def contributions(
     >>> usa = mp.datasets.usa()
     >>> ax = mp.plot.contributions(mp.decompose_r(usa.life_table.loc[[1950, 2000]], usa.fertility))
     """
+    unit = unit_of(unit, result)
     if isinstance(result, LTRE):
-        if not result._members.single:
+        if result.labels is not None:
             raise InputError("plot.contributions takes the LTRE of one treatment, and this is of a stack.")
         by_entry = result.to_frame()["contribution"]
-        quantity = "variance of λ" if result._design == "random" else "change in λ"
+        quantity = "variance of λ" if result.design == "random" else "change in λ"
         values = by_entry[by_entry.abs().nlargest(20).index]
         values.index = [f"{source} to {target}" for target, source in values.index]
     else:
@@ -84,13 +83,13 @@ def contributions(
     if isinstance(result, LTRE):
         raise InputError("An LTRE has no ages to group by.")
     others = [name for name in values.index.names if name != level] if level else []
-    table = result.group(others or None, ages=_shared_ages(values, level, others) if ages is None else ages)
-    table = (
-        table.unstack(list(range(len(others))), fill_value=0.0, sort=False).sort_index() if others else table.to_frame()
+    bands = result.group(others or None, ages=_shared_ages(values, str(level), others) if ages is None else ages)
+    table = pd.DataFrame(
+        bands.unstack(list(range(len(others))), fill_value=0, sort=False).sort_index() if others else bands
     )
     edges = with_end(table.index.to_numpy(dtype=float))
     above, below, entries = np.zeros(len(table)), np.zeros(len(table)), []
-    for (name, column), color in zip(table.items(), colors(table.shape[1]), strict=True):
+    for (group, column), color in zip(table.items(), colors(table.shape[1]), strict=True):
         heights = column.to_numpy()
         bars = ax.bar(
             edges[:-1],
@@ -103,7 +102,7 @@ def contributions(
             linewidth=0.4 * (len(table) < 40),
         )
         above, below = above + heights.clip(0), below + heights.clip(max=0)
-        entries.append((bars[0], label_text(name)))
+        entries.append((bars[0], label_text(group)))
     ax.use_sticky_edges = False
     ax.set_xlim(
         edges[0] - 0.01 * np.ptp(edges), edges[min(np.flatnonzero(above - below).max(initial=0) + 2, len(table))]
@@ -114,7 +113,7 @@ def contributions(
     return finish(ax, f"Age ({unit})", f"Contribution to the\n{quantity}")
 
 
-def _shared_ages(values: pd.Series, level: str | None, others: list[str]) -> list[float]:
+def _shared_ages(values: pd.Series, level: str, others: list[Hashable]) -> list[float]:
     """Where one schedule has wide classes, their width is used for the others too."""
     grids = [np.unique(part.index.get_level_values(level)) for _, part in values.groupby(others)] if others else []
     every = np.unique(values.index.get_level_values(level))
@@ -130,7 +129,7 @@ def cumulative_effects(
     *,
     by: Grouping | None = None,
     ages: float | Sequence[float] | None = None,
-    unit: str = "years",
+    unit: str | None = None,
 ) -> Axes:
     """The quantity over time, and the course it would take from each group's effects alone.
 
@@ -143,6 +142,7 @@ def cumulative_effects(
     >>> ax = mp.plot.cumulative_effects(mp.decompose_r(usa.life_table[::10], usa.fertility, steps=4))
     """
     require_type(series, SeriesDecomposition, "series")
+    unit = unit_of(unit, series)
     quantity, index = _quantity(series, unit), series.to_frame().index
     if by is None and ages is None:
         if index.nlevels > 1:
@@ -151,18 +151,15 @@ def cumulative_effects(
             ages = index[:: 20 if 80 < len(index) <= 125 else -(-len(index) // 5)].tolist()
     effects, ax = series.cumulative(by, ages=ages), axes(ax, 7.0, 3.9)
     times = time_axis(ax, series.labels)
-    ax.axhline(series.before, color=GREY, linewidth=0.9, linestyle=":")
-    entries = [
-        (
-            ax.plot(times, [series.before, *(pair.after for pair in series.pairs)], color=INK, linewidth=2)[0],
-            "all together",
-        )
-    ]
+    course = np.array([series.before, *(pair.after for pair in series.pairs)])
+    ax.axhline(course[0], color=GREY, linewidth=0.9, linestyle=":")
+    entries = [(ax.plot(times, course, color=INK, linewidth=2)[0], "all together")]
     names = [label_text(name) for name in effects.columns]
     if effects.columns.name == "age":
+        starts = effects.columns.to_numpy(dtype=float)
         names = [
             f"ages {age_text(start)}{f' to {age_text(stop)}' if stop else '+'}"
-            for start, stop in zip(effects.columns, [*effects.columns[1:], 0], strict=True)
+            for start, stop in zip(starts, [*starts[1:], 0], strict=True)
         ]
     for name, column, color, style in zip(
         names, effects.to_numpy().T, colors(len(names)), cycle(["-.", "--"]), strict=False

@@ -7,17 +7,20 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import is_color_like, to_rgba
 from matplotlib.lines import Line2D
+from matplotlib.typing import ColorType
 
 from matpop._base.arrays import BoolArray, ComplexArray, FloatArray
 from matpop._base.checks import Rows, choice
+from matpop._base.members import Label
 from matpop._base.palette import EDGE_COLORS, GREY, PALE, PURPLE, VERMILLION
 from matpop.errors import InputError
-from matpop.graph.edges import Edges, edges_of, require_one
+from matpop.graph.edges import Edges, edges_of
 from matpop.graph.layouts.free import at_positions
 from matpop.graph.layouts.ring import ring
 from matpop.graph.layouts.row import row
 from matpop.graph.layouts.scene import Scene, Sketch, place_values
-from matpop.models import MatrixModel
+from matpop.models.matrix_model import MatrixModel, single
+from matpop.models.record import ModelRecord
 from matpop.models.stages import stage_position
 from matpop.plot.canvas import axes
 from matpop.plot.scene_artist import Strokes, draw_scene, text_size
@@ -37,9 +40,9 @@ def life_cycle(
     layout: Literal["auto", "row", "ring"] = "auto",
     death: bool | None = None,
     highlight: str | int | None = None,
-    positions: Mapping[Any, Sequence[float]] | None = None,
-    labels: Mapping[Any, str] | Sequence[str] | None = None,
-    colors: Mapping[Any, Any] | None = None,
+    positions: Mapping[Label, Sequence[float]] | None = None,
+    labels: Mapping[Label, str] | Sequence[str] | None = None,
+    colors: Mapping[Label, ColorType] | None = None,
     edge_labels: bool = True,
     legend: bool = True,
 ) -> Axes:
@@ -71,11 +74,11 @@ def life_cycle(
     --------
     >>> ax = mp.plot.life_cycle(mp.datasets.loggerhead(), width="elasticity")
     """
-    require_one(model, "plot.life_cycle")
+    record = single(model, "plot.life_cycle")
     choice(layout, "layout", ("auto", "row", "ring"))
     by_years_left = model.classified_by == "years left"
     death = by_years_left if death is None else death
-    edges = edges_of(model, death)
+    edges = edges_of(record, death)
     if len(edges) > _MOST_EDGES:
         raise InputError(
             f"The life cycle has {len(edges):,} edges, too many to draw. Use a longer step, or plot.heatmap."
@@ -85,7 +88,7 @@ def life_cycle(
         raise InputError(f"There are no elasticities to draw, because {cause}. Use width='rate'.")
 
     is_birth = _births(edges, len(model.stages))
-    roles = _roles(model, edges, is_birth, highlight)
+    roles = _roles(record, edges, is_birth, highlight)
     is_dimmed = is_birth & (roles != "highlight") & (by_years_left or highlight is not None)
     shown = (
         edge_labels
@@ -95,14 +98,16 @@ def life_cycle(
         & (is_birth | (values != 1) | (not by_years_left))
     )
     texts = [_number(value, width == "rate") if wanted else "" for value, wanted in zip(values, shown, strict=True)]
-    sketch = Sketch(_names(model, labels, death), edges.sources, edges.targets, is_birth, texts, text_size)
-    scene = _laid_out(model, sketch, layout, positions)
+    sketch = Sketch(_names(record, labels, death), edges.sources, edges.targets, is_birth, texts, text_size)
+    scene = _laid_out(record, sketch, layout, positions)
 
-    palette, fills = _colors(model, colors, death, dim=by_years_left or highlight is not None)
+    palette, fills = _colors(record, colors, death, dim=by_years_left or highlight is not None)
     strokes = _strokes(scene, values, roles, is_birth, is_dimmed, palette, separately=width == "rate")
     if not scene.is_compact:
         place_values(scene, sketch, strokes.widths)
-    titles = {} if highlight is None else {"highlight": f"births from {sketch.names[stage_position(model, highlight)]}"}
+    titles = (
+        {} if highlight is None else {"highlight": f"births from {sketch.names[stage_position(record, highlight)]}"}
+    )
     entries = [
         (
             Line2D([], [], color=color, linewidth=2, linestyle="--" if role == "infant loss" else "-"),
@@ -128,23 +133,23 @@ def _births(edges: Edges, size: int) -> BoolArray:
     return np.where(edges.kinds == "transition", looks_like, np.isin(edges.kinds, ("fertility", "clonal")))
 
 
-def _roles(model: MatrixModel, edges: Edges, is_birth: BoolArray, highlight: str | int | None) -> Any:
+def _roles(model: ModelRecord, edges: Edges, is_birth: BoolArray, highlight: str | int | None) -> Any:
     """What each edge is called in the legend."""
     roles = edges.kinds.astype(object)
     to_death = edges.targets == len(model.stages)
     roles[to_death & is_birth] = "infant loss"
-    if model.classified_by == "years left":
+    if model.description.classified_by == "years left":
         roles[to_death & ~is_birth] = "survival"  # The one path of survival ends in death.
     if highlight is not None:
         roles[is_birth & (edges.sources == stage_position(model, highlight))] = "highlight"
     return roles
 
 
-def _node(model: MatrixModel, key: object) -> int:
+def _node(model: ModelRecord, key: object) -> int:
     return len(model.stages) if key == "death" and key not in model.stages else stage_position(model, key)
 
 
-def _names(model: MatrixModel, labels: Mapping[Any, str] | Sequence[str] | None, death: bool) -> list[str]:
+def _names(model: ModelRecord, labels: Mapping[Label, str] | Sequence[str] | None, death: bool) -> list[str]:
     names = [*model.stages, "death"]
     if isinstance(labels, Mapping):
         for key, text in labels.items():
@@ -159,7 +164,7 @@ def _names(model: MatrixModel, labels: Mapping[Any, str] | Sequence[str] | None,
 
 
 def _colors(
-    model: MatrixModel, colors: Mapping[Any, Any] | None, death: bool, dim: bool
+    model: ModelRecord, colors: Mapping[Label, ColorType] | None, death: bool, dim: bool
 ) -> tuple[dict[str, Any], list[Any]]:
     palette: dict[str, Any] = (
         EDGE_COLORS | ({"fertility": GREY} if dim else {}) | {"infant loss": PURPLE, "highlight": VERMILLION}
@@ -176,12 +181,12 @@ def _colors(
 
 
 def _laid_out(
-    model: MatrixModel, sketch: Sketch, layout: str, positions: Mapping[Any, Sequence[float]] | None
+    model: ModelRecord, sketch: Sketch, layout: str, positions: Mapping[Label, Sequence[float]] | None
 ) -> Scene:
     size, count = len(model.stages), len(sketch.names)
     if positions is not None:
         return at_positions(sketch, _places(model, sketch, positions))
-    if model.classified_by == "years left" and layout != "row":
+    if model.description.classified_by == "years left" and layout != "row":
         return ring(sketch, np.append(np.arange(size)[::-1], np.arange(size, count)), is_open=True)
     arcs = (sketch.sources != sketch.targets) & (sketch.is_birth | (sketch.targets != sketch.sources + 1))
     below = arcs & ~sketch.is_birth & ((sketch.targets < size) | (count > 12))
@@ -193,7 +198,7 @@ def _laid_out(
     return ring(sketch, np.arange(count), is_open=False)
 
 
-def _places(model: MatrixModel, sketch: Sketch, positions: Mapping[Any, Sequence[float]]) -> ComplexArray:
+def _places(model: ModelRecord, sketch: Sketch, positions: Mapping[Label, Sequence[float]]) -> ComplexArray:
     if not isinstance(positions, Mapping):
         raise InputError("positions must be a dict from each stage to its (x, y).")
     places = np.full(len(model.stages) + 1, np.nan, dtype=complex)

@@ -11,13 +11,13 @@ from matplotlib.patches import Circle
 from matpop._base.arrays import FloatArray
 from matpop._base.checks import choice
 from matpop._base.palette import BLUE, GREY, INK, PALE, VERMILLION
+from matpop._base.units import plural
 from matpop.analysis.perturbation import elasticities, sensitivities
 from matpop.errors import InputError
-from matpop.graph.edges import require_one
-from matpop.models import MatrixModel
+from matpop.models.matrix_model import MatrixModel, single
 from matpop.plot.canvas import axes
 from matpop.plot.scene_artist import Rescaler, text_size
-from matpop.plot.style import PLAIN, color_bar, finish, legend, name_ticks
+from matpop.plot.style import PLAIN, class_word, color_bar, finish, legend, name_ticks
 
 _MOST_ANNOTATED = 10
 
@@ -33,10 +33,11 @@ def heatmap(
     --------
     >>> ax = mp.plot.heatmap(mp.datasets.teasel(), of="elasticity")
     """
-    require_one(model, "plot.heatmap")
-    values, label = model.A, f"Individuals per individual, in a step of {model.step:g}"
+    record = single(model, "plot.heatmap")
+    span = f"{model.step:g} {model.time_unit if model.step == 1 else plural(model.time_unit)}"
+    values, label = model.A, f"Individuals per individual, in {span}"
     if choice(of, "of", ("entries", "sensitivity", "elasticity")) != "entries":
-        result = sensitivities(model) if of == "sensitivity" else elasticities(model)
+        result = sensitivities(record) if of == "sensitivity" else elasticities(record)
         for cause in result.causes:
             raise InputError(f"There is no {of} to draw, because {cause}.")
         values, label = result.values[0], f"{of.capitalize()} of λ"
@@ -55,8 +56,8 @@ def heatmap(
         _annotate(ax, values, scale)
     for axis in "xy":
         name_ticks(ax, axis, model.stages, 12)
-    ax.set_xlabel(f"From {model.classified_by}", **PLAIN)
-    ax.set_ylabel(f"To {model.classified_by}", **PLAIN)
+    ax.set_xlabel(f"From {class_word(model)}", **PLAIN)
+    ax.set_ylabel(f"To {class_word(model)}", **PLAIN)
     ax.spines[:].set_color(GREY)
     return ax
 
@@ -85,11 +86,11 @@ def spectrum(model: MatrixModel, ax: Axes | None = None) -> Axes:
     --------
     >>> ax = mp.plot.spectrum(mp.datasets.usa_1966())
     """
-    require_one(model, "plot.spectrum")
+    single(model, "plot.spectrum")
     ax, values = axes(ax, 4.8, 4.6), model.eigenvalues
     ax.axhline(0, color=PALE, linewidth=0.8, zorder=0)
     ax.axvline(0, color=PALE, linewidth=0.8, zorder=0)
-    ax.add_patch(Circle((0, 0), model.lambda_, fill=False, color=GREY, linestyle="--", linewidth=0.8))
+    ax.add_patch(Circle((0, 0), float(model.lambda_), fill=False, color=GREY, linestyle="--", linewidth=0.8))
     ax.scatter(values[1:].real, values[1:].imag, s=24 if len(values) < 30 else 9, color=BLUE, zorder=2)
     first = ax.scatter(values[:1].real, values[:1].imag, s=42, color=VERMILLION, marker="D", zorder=3)
     reach = 1.2 * (model.lambda_ or 1.0)

@@ -1,21 +1,21 @@
 """Pictures of the measures, those of plugins included."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from matpop._base.members import label_text
+from matpop._base.members import Label, label_text
 from matpop._base.palette import BLUE, GREY, INK, ORANGE, PALE, SERIES, SKY
-from matpop._base.stacks import require_type
+from matpop._base.stacks import Stack, opened, record_of, require_type
 from matpop.errors import InputError
 from matpop.measures import available, compute, cumulative_fertility
 from matpop.measures.fertility import window
 from matpop.measures.measure import SCHEDULES
-from matpop.models import Collection, MatrixModel
+from matpop.models.collection import Models
 from matpop.plot.canvas import axes
 from matpop.plot.style import (
     BESIDE,
@@ -28,11 +28,12 @@ from matpop.plot.style import (
     legend,
     shades_of_time,
     time_axis,
+    unit_of,
 )
 from matpop.schedules import Fertility, LifeTable
 from matpop.schedules.grid import with_end
 
-Schedule = LifeTable | Fertility | MatrixModel
+Measurable: TypeAlias = LifeTable | Fertility | Models
 _TITLES = {
     "edagger": "e†",
     "aum": "AUM",
@@ -50,12 +51,14 @@ def measure_label(name: str, unit: str) -> str:
     )
 
 
-def _measured(schedule: Any, names: list[str], age: ArrayLike | None = None) -> pd.DataFrame:
-    if isinstance(schedule, MatrixModel | Collection) and age is None:
-        return compute(schedule, names=names)
-    of = available()[names[0]].of
-    require_type(schedule, SCHEDULES[of], f"The schedule for {names[0]}")
-    return compute(names=names, age=age, **{of: schedule})
+def _measured(source: Measurable, names: list[str], age: ArrayLike | None = None) -> pd.DataFrame:
+    if isinstance(source, LifeTable | Fertility):
+        require_type(source, SCHEDULES[available()[names[0]].of], f"The schedule for {names[0]}")
+    return (
+        compute(None, source, names, age=age)
+        if isinstance(source, Fertility)
+        else compute(source, names=names, age=age)
+    )
 
 
 def cumulative_reproduction(
@@ -64,7 +67,7 @@ def cumulative_reproduction(
     *,
     start: float | None = None,
     stop: float | None = None,
-    unit: str = "years",
+    unit: str | None = None,
 ) -> Axes:
     """B(x) against the straight line of constant fertility. The shape is the balance of the shaded areas.
 
@@ -72,13 +75,13 @@ def cumulative_reproduction(
     --------
     >>> ax = mp.plot.cumulative_reproduction(mp.datasets.usa().fertility.loc[1960])
     """
-    require_type(fertility, Fertility, "fertility")
-    fertility._require_single("plot.cumulative_reproduction")
-    wait, first, last = window(fertility, start, stop)
+    births, unit = opened(fertility, Fertility, "fertility"), unit_of(unit, fertility)
+    births.require_single("plot.cumulative_reproduction")
+    wait, first, last = window(births, start, stop)
     for cause in wait.causes:
         raise InputError(f"There is no reproduction to draw, because {cause}.")
-    ages = np.unique(np.clip(fertility._edges, first[0], last[0]))
-    curve = cumulative_fertility(fertility, ages) - cumulative_fertility(fertility, ages[0])
+    ages = np.unique(np.clip(births.edges, first[0], last[0]))
+    curve = np.asarray(cumulative_fertility(fertility, ages)) - cumulative_fertility(fertility, ages[0])
     benchmark = curve[-1] * (ages - ages[0]) / (ages[-1] - ages[0])
     ax = axes(ax, 5.4, 4.0)
     entries: list[Any] = [
@@ -108,12 +111,12 @@ def cumulative_reproduction(
 
 
 def pace_shape(
-    source: Schedule | Collection | pd.DataFrame | Mapping[str, Any],
+    source: Measurable | pd.DataFrame | Mapping[Label, Measurable | pd.DataFrame],
     ax: Axes | None = None,
     *,
     pace: str | None = None,
     shape: str | None = None,
-    unit: str = "years",
+    unit: str | None = None,
 ) -> Axes:
     """Each member as a point in the plane of pace and shape.
 
@@ -153,6 +156,7 @@ def pace_shape(
     }
     for name in [name for name in (pace, shape) if any(name not in frame for frame in frames.values())][:1]:
         raise InputError(f"The table has no column {name!r}.")
+    unit = unit_of(unit, *frames.values())
     ax, entries = axes(ax, 5.6, 4.2), []
     for at, ((name, frame), color) in enumerate(zip(frames.items(), colors(len(frames)), strict=True)):
         x, y = (frame[column].where(np.isfinite(frame[column])).to_numpy() for column in (pace, shape))
@@ -187,17 +191,20 @@ def pace_shape(
 
 
 def measure_trend(
-    name: str, stack: Schedule, ax: Axes | None = None, *, age: ArrayLike | None = None, unit: str = "years"
+    name: str, stack: Measurable, ax: Axes | None = None, *, age: ArrayLike | None = None, unit: str | None = None
 ) -> Axes:
-    """A measure over a stack's last label, such as the year, with a line for each ``age`` and each other label.
+    """A measure over the last label of a stack, a dict or a collection, such as the year.
+
+    There is a line for each ``age`` and each other label.
 
     Examples
     --------
     >>> ax = mp.plot.measure_trend("aum", mp.datasets.usa().life_table, age=[0, 65])
     """
-    values = _measured(stack, [name], age)[name]
+    measured = _measured(stack, [name], age)
     _require_stack(stack, "measure_trend")
-    last = stack.labels.nlevels - 1
+    values, unit = measured[name], unit_of(unit, measured)
+    last = values.index.nlevels - 1 - np.ndim(0 if age is None else age)
     others = [level for level in range(values.index.nlevels) if level != last]
     table = values.unstack(others, sort=False) if others else values.to_frame()
     ax = axes(ax)
@@ -216,7 +223,7 @@ def measure_trend(
     return finish(ax, index_name(table.index), measure_label(name, unit) + at_age)
 
 
-def measure_surface(name: str, tables: LifeTable, ax: Axes | None = None, *, unit: str = "years") -> Axes:
+def measure_surface(name: str, tables: LifeTable, ax: Axes | None = None, *, unit: str | None = None) -> Axes:
     """A measure of the life table at every age, over a stack's labels.
 
     Examples
@@ -225,9 +232,10 @@ def measure_surface(name: str, tables: LifeTable, ax: Axes | None = None, *, uni
     """
     require_type(tables, LifeTable, "tables")
     _require_stack(tables, "measure_surface")
+    unit = unit_of(unit, tables)
     values = compute(tables, names=name, age=tables.ages)[name].to_numpy().reshape(len(tables), -1)
     ax = axes(ax, 6.4, 4.2)
-    times = time_axis(ax, tables.labels)
+    times = time_axis(ax, record_of(tables).members.index)
     order = np.argsort(times, kind="stable")
     times = times[order]
     bounds = np.concatenate([times[:1], times, times[-1:]]) + np.pad(
@@ -241,9 +249,9 @@ def measure_surface(name: str, tables: LifeTable, ax: Axes | None = None, *, uni
         rasterized=True,
     )
     color_bar(ax, mesh, measure_label(name, unit))
-    return finish(ax, index_name(tables.labels), f"Age ({unit})")
+    return finish(ax, index_name(record_of(tables).members.index), f"Age ({unit})")
 
 
-def _require_stack(schedule: Schedule, function: str) -> None:
-    if not schedule.is_stack:
+def _require_stack(source: Measurable, function: str) -> None:
+    if isinstance(source, Stack) and not source.is_stack:
         raise InputError(f"plot.{function} needs a stack, such as a schedule for each year, and this is a single one.")

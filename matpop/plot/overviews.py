@@ -10,29 +10,32 @@ from matplotlib.figure import Figure
 
 from matpop._base.members import label_text
 from matpop._base.palette import BLUE, GREY
-from matpop._base.stacks import require_type
+from matpop._base.stacks import record_of
 from matpop.analysis.reproduction import GENERATION_TIMES, net_reproduction
 from matpop.errors import InputError
-from matpop.models import MatrixModel
+from matpop.models.combining import Alike, stacked
+from matpop.models.matrix_model import MatrixModel, public
+from matpop.models.record import ModelRecord
 from matpop.models.spectrum import damping_ratio, growth_rate
 from matpop.plot.canvas import new_figure
 from matpop.plot.life_cycles import life_cycle
 from matpop.plot.matrices import heatmap, spectrum
 from matpop.plot.structures import leaf, pyramid, stable_shares
-from matpop.plot.style import PLAIN, finish, name_ticks, time_axis, times_of
+from matpop.plot.style import PLAIN, class_word, finish, name_ticks, time_axis, times_of, unit_of
 
 
-def overview(model: MatrixModel, *, unit: str = "years") -> Figure:
+def overview(model: Alike, *, unit: str | None = None) -> Figure:
     """The life cycle, the stable structures, reproductive value and the spectrum, on one page.
 
-    For a stack, the top row shows r, R0 and generation time for every member, and the rest is of the last.
+    For a stack, a list or a dict, the top row shows r, R0 and generation time for every member, and the rest
+    is of the last.
 
     Examples
     --------
     >>> figure = mp.plot.overview(mp.datasets.killer_whale())
     """
-    require_type(model, MatrixModel, "model")
-    has_trends = model.is_stack and len(model) > 1
+    stack = (record_of(model) if isinstance(model, MatrixModel) else stacked(model)).require_complete()
+    has_trends, unit = stack.count > 1, unit_of(unit, stack.description)
     figure = new_figure(8.27, 11.2)
     bands = list(
         np.ravel(
@@ -44,10 +47,10 @@ def overview(model: MatrixModel, *, unit: str = "years") -> Figure:
             )
         )
     )
-    one = model[-1] if model.is_stack else model
+    one = public(stack.member(stack.count - 1))
     if has_trends:
-        _trends(bands.pop(0).subplots(1, 3), model, unit)
-    bands[0].suptitle(_headline(one), fontsize=11, **PLAIN)
+        _trends(bands.pop(0).subplots(1, 3), stack.workable, unit)
+    bands[0].suptitle(_headline(record_of(one).workable), fontsize=11, **PLAIN)
     _panel(bands[0].subplots(), "", lambda ax: life_cycle(one, ax))
     left, right = bands[1].subplots(1, 2)
     if one.classified_by == "years left":
@@ -64,15 +67,15 @@ def overview(model: MatrixModel, *, unit: str = "years") -> Figure:
     return figure
 
 
-def _headline(model: MatrixModel) -> str:
+def _headline(model: ModelRecord) -> str:
     figures = {
-        "λ": model._operator.growth,
-        "r": growth_rate(model._operator, model.step).values,
+        "λ": model.operator.growth,
+        "r": growth_rate(model).values,
         "R0": net_reproduction(model).values,
         "generation time": GENERATION_TIMES["parents"](model).values,
-        "damping ratio": damping_ratio(model._operator).values,
+        "damping ratio": damping_ratio(model).values,
     }
-    label = f"{label_text(model._members.index[0])}:  " if model._members.labelled else ""
+    label = f"{label_text(model.members.index[0])}:  " if model.members.labelled else ""
     return label + ",  ".join(
         f"{name} = {values[0]:.4g}" for name, values in figures.items() if not np.isnan(values[0])
     )
@@ -97,15 +100,15 @@ def _panel(ax: Axes, title: str, draw: Callable[[Axes], object]) -> None:
     ax.set_title(title, fontsize=10, **PLAIN)
 
 
-def _trends(panels: Any, stack: MatrixModel, unit: str) -> None:
+def _trends(panels: Any, stack: ModelRecord, unit: str) -> None:
     trends = [
-        (f"r (per {unit.removesuffix('s')})", growth_rate(stack._operator, stack.step), 0.0),
+        (f"r (per {unit.removesuffix('s')})", growth_rate(stack), 0.0),
         ("R0 (per generation)", net_reproduction(stack), 1.0),
         (f"Generation time ({unit})", GENERATION_TIMES["parents"](stack), None),
     ]
-    style = "-" if times_of(stack.labels) is not None and stack._members.labelled else "."
+    style = "-" if times_of(stack.members.index) is not None and stack.members.labelled else "."
     for ax, (label, result, level) in zip(panels, trends, strict=True):
-        times = time_axis(ax, stack.labels, most=4)
+        times = time_axis(ax, stack.members.index, most=4)
         order = np.argsort(times, kind="stable")
         ax.plot(times[order], np.where(np.isfinite(result.values), result.values, np.nan)[order], style, color=BLUE)
         if level is not None:
@@ -117,4 +120,4 @@ def _reproductive_value(ax: Axes, model: MatrixModel) -> None:
     stable_shares(model, "plot.overview")
     ax.barh(np.arange(len(model.stages)), model.reproductive_value, 0.8 if len(model.stages) < 30 else 1.0, color=BLUE)
     name_ticks(ax, "y", model.stages, 12)
-    finish(ax, "Relative to the average individual", model.classified_by.capitalize()).margins(y=0.01)
+    finish(ax, "Relative to the average individual", class_word(model).capitalize()).margins(y=0.01)

@@ -12,9 +12,10 @@ from matpop._base.stacks import require_type
 from matpop.errors import InputError
 from matpop.graph.layouts.geometry import spread
 from matpop.plot.canvas import axes
-from matpop.plot.style import BESIDE, color_bar, colors, finish, index_name, legend, shades_of_time
+from matpop.plot.style import BESIDE, color_bar, colors, finish, index_name, legend, shades_of_time, unit_of
 from matpop.projection import Simulation, Trajectory
 from matpop.projection.experiments import BASELINE
+from matpop.projection.trajectory import members_of
 
 _MOST_LINES = 8
 
@@ -37,7 +38,7 @@ def projection(
     *,
     by_stage: bool = False,
     log: bool | None = None,
-    unit: str = "years",
+    unit: str | None = None,
 ) -> Axes:
     """The total over time, with a line for each member of a stack.
 
@@ -61,7 +62,7 @@ def projection(
             else scenarios(result, ax, log=log, unit=unit)
         )
     require_type(result, Trajectory, "result")
-    members, logs = result._members, np.atleast_2d(result.log_total)
+    members, logs, unit = members_of(result), np.atleast_2d(result.log_total), unit_of(unit, result)
     if by_stage and not members.single:
         raise InputError("by_stage needs the projection of one model, and this is of a stack.")
     ax = axes(ax, 7.0 if by_stage or not members.single else 6.0)
@@ -92,7 +93,7 @@ def projection(
 
 
 def fan(
-    simulation: Simulation, ax: Axes | None = None, *, paths: int = 0, log: bool | None = None, unit: str = "years"
+    simulation: Simulation, ax: Axes | None = None, *, paths: int = 0, log: bool | None = None, unit: str | None = None
 ) -> Axes:
     """The median total, within the bands that hold 50% and 95% of replicates; and the first ``paths`` of them.
 
@@ -121,7 +122,7 @@ def fan(
             )
         )
     legend(ax, entries, **BESIDE)
-    return _sizes(ax, bands, log, unit)
+    return _sizes(ax, bands, log, unit_of(unit, simulation))
 
 
 def _by_scenario(table: pd.DataFrame, needed: str) -> list[tuple[str, pd.DataFrame, Any]]:
@@ -132,7 +133,7 @@ def _by_scenario(table: pd.DataFrame, needed: str) -> list[tuple[str, pd.DataFra
     return [(str(name), rows, INK if name == BASELINE else next(inks)) for name, rows in groups.items()]
 
 
-def scenarios(table: pd.DataFrame, ax: Axes | None = None, *, log: bool | None = None, unit: str = "years") -> Axes:
+def scenarios(table: pd.DataFrame, ax: Axes | None = None, *, log: bool | None = None, unit: str | None = None) -> Axes:
     """The totals of an experiment, with a line for each scenario; if it was simulated, medians in 95% bands.
 
     Examples
@@ -147,11 +148,11 @@ def scenarios(table: pd.DataFrame, ax: Axes | None = None, *, log: bool | None =
         if column == "median":
             ax.fill_between(rows["time"], rows["lower"], rows["upper"], color=ink, alpha=0.12, linewidth=0)
     legend(ax, entries, "Median, and 95% of runs" if column == "median" else None, **BESIDE)
-    return _sizes(ax, table[column], log, unit)
+    return _sizes(ax, table[column], log, unit_of(unit, table))
 
 
 def extinction(
-    result: pd.DataFrame | Simulation, ax: Axes | None = None, *, threshold: float = 1.0, unit: str = "years"
+    result: pd.DataFrame | Simulation, ax: Axes | None = None, *, threshold: float = 1.0, unit: str | None = None
 ) -> Axes:
     """The risk of extinction with its interval: from ``quasi_extinction``, a simulation or an experiment.
 
@@ -176,4 +177,4 @@ def extinction(
     ax.margins(x=0)
     ax.set_ylim(0, min(1.02, max(ax.get_ylim()[1], 0.05)))
     below = f" (fewer than {table.attrs['threshold']:,g})" if "threshold" in table.attrs else ""
-    return finish(ax, f"Time ({unit})", f"Probability of extinction{below}")
+    return finish(ax, f"Time ({unit_of(unit, table)})", f"Probability of extinction{below}")

@@ -8,14 +8,16 @@ from matplotlib.figure import Figure
 
 from matpop._base.members import label_text
 from matpop._base.palette import BLUE, SERIES
+from matpop._base.stacks import record_of
 from matpop.measures.table import shared
 from matpop.plot.canvas import new_figure
-from matpop.plot.style import color_bar, colors, finish, index_name, legend, shades_of_time
+from matpop.plot.style import color_bar, colors, finish, index_name, legend, shades_of_time, unit_of
 from matpop.schedules import Fertility, LifeTable
+from matpop.schedules.records import FertilityRecord, TableRecord
 
 
 def schedules(
-    life_table: LifeTable | None = None, fertility: Fertility | None = None, *, unit: str = "years"
+    life_table: LifeTable | None = None, fertility: Fertility | None = None, *, unit: str | None = None
 ) -> Figure:
     """Panels of survivorship, death rates and fertility, with a line for each member.
 
@@ -25,6 +27,7 @@ def schedules(
     >>> figure = mp.plot.schedules(usa.life_table, usa.fertility)
     """
     given, members = shared(life_table, fertility)
+    unit = unit_of(unit, *given.values())
     count = 2 * ("life_table" in given) + ("fertility" in given)
     figure = new_figure(3.1 * count + 0.9, 3.2)
     panels = list(figure.subplots(1, count, squeeze=False)[0])
@@ -38,10 +41,10 @@ def schedules(
     )
     lines = []
     if "life_table" in given:
-        lines = draw_survivorship(panels[0], given["life_table"], inks, unit)
-        _draw_death_rates(panels[1], given["life_table"], inks, unit)
+        lines = draw_survivorship(panels[0], record_of(given["life_table"]), inks, unit)
+        _draw_death_rates(panels[1], record_of(given["life_table"]), inks, unit)
     if "fertility" in given:
-        lines = draw_fertility(panels[-1], given["fertility"], inks, unit)
+        lines = draw_fertility(panels[-1], record_of(given["fertility"]), inks, unit)
     if shades is not None:
         color_bar(panels, shades[0], index_name(members.index))
     elif 1 < members.count <= len(SERIES):
@@ -54,25 +57,25 @@ def _lines(ax: Axes, x: Any, rows: Any, inks: Any, **style: Any) -> list[Any]:
     return ax.plot(x, rows.T, linewidth=1.6 if len(rows) <= len(SERIES) else 0.6, **style)
 
 
-def draw_survivorship(ax: Axes, table: LifeTable, inks: Any, unit: str) -> list[Any]:
-    lines = _lines(ax, table.ages, table._lx, inks, marker="o" if len(table.ages) < 15 else "", markersize=3)
+def draw_survivorship(ax: Axes, table: TableRecord, inks: Any, unit: str) -> list[Any]:
+    lines = _lines(ax, table.ages, table.lx, inks, marker="o" if len(table.ages) < 15 else "", markersize=3)
     finish(ax, f"Age ({unit})", "Share surviving").set_ylim(0, 1.03)
     return lines
 
 
-def _draw_death_rates(ax: Axes, table: LifeTable, inks: Any, unit: str) -> None:
-    rates = np.where((table._mx > 0) & ~table._unreached, table._mx, np.nan)
-    _lines(ax, table.ages + table._widths / 2, rates, inks, marker="o" if len(table.ages) < 15 else "", markersize=3)
+def _draw_death_rates(ax: Axes, table: TableRecord, inks: Any, unit: str) -> None:
+    rates = np.where((table.mx > 0) & ~table.unreached, table.mx, np.nan)
+    _lines(ax, table.ages + table.widths / 2, rates, inks, marker="o" if len(table.ages) < 15 else "", markersize=3)
     finish(ax, f"Age ({unit})", f"Death rate (per {unit.removesuffix('s')})").set_yscale("log")
 
 
-def draw_fertility(ax: Axes, fertility: Fertility, inks: Any, unit: str) -> list[Any]:
-    if fertility._is_pulse:
-        lines = _lines(ax, fertility.ages, fertility._rates, inks, marker="o", markersize=3)
+def draw_fertility(ax: Axes, fertility: FertilityRecord, inks: Any, unit: str) -> list[Any]:
+    if fertility.is_pulse:
+        lines = _lines(ax, fertility.ages, fertility.rates, inks, marker="o", markersize=3)
     else:
         lines = _lines(
-            ax, fertility._edges, np.pad(fertility._rates, ((0, 0), (0, 1)), "edge"), inks, drawstyle="steps-post"
+            ax, fertility.edges, np.pad(fertility.rates, ((0, 0), (0, 1)), "edge"), inks, drawstyle="steps-post"
         )
-    per = "pulse" if fertility._is_pulse else unit.removesuffix("s")
+    per = "pulse" if fertility.is_pulse else unit.removesuffix("s")
     finish(ax, f"Age ({unit})", f"Births per female (per {per})").set_ylim(bottom=0)
     return lines

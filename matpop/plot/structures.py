@@ -13,28 +13,28 @@ from numpy.typing import ArrayLike
 from matpop._base.arrays import FloatArray, shares
 from matpop._base.checks import Rows
 from matpop._base.palette import BLUE, GREY, ORANGE, VERMILLION
-from matpop._base.stacks import require_type
+from matpop._base.stacks import opened, record_of
 from matpop.analysis.remaining_life import by_years_left
 from matpop.errors import InputError
 from matpop.graph.layouts.geometry import spread
-from matpop.models import MatrixModel
-from matpop.models.leslie import leslie_form
-from matpop.models.thanatological import class_starts
+from matpop.models.births import leslie_form
+from matpop.models.description import PARTS_DIFFER, SEASONAL
+from matpop.models.matrix_model import MatrixModel, single
 from matpop.numerics.years_left import reclassify
 from matpop.plot.canvas import axes, new_figure
-from matpop.plot.style import PLAIN, SEQUENTIAL, finish, legend, name_ticks
+from matpop.plot.style import PLAIN, SEQUENTIAL, finish, legend, name_ticks, unit_of
 from matpop.schedules import LifeTable, Population
 from matpop.schedules.grid import age_text, with_end
 from matpop.schedules.maternity import Discounted
 from matpop.schedules.population import as_population
+from matpop.schedules.records import TableRecord
 from matpop.schedules.steps import chosen_step, flow_survival, step_edges
 
 Counts = MatrixModel | Population | ArrayLike
 
 
 def stable_shares(model: MatrixModel, purpose: str) -> FloatArray:
-    model._require_single(purpose)
-    stable = model._operator.vectors[0]
+    stable = single(model, purpose).operator.vectors[0]
     for cause in stable.causes:
         raise InputError(f"There is no stable structure to draw, because {cause}.")
     return stable.values[0]
@@ -44,10 +44,11 @@ def _by_age(source: Counts) -> tuple[FloatArray, FloatArray]:
     """The edges of the classes and what is in each: counts, or a model's stable percentages."""
     if isinstance(source, MatrixModel):
         counts = 100 * stable_shares(source, "plot.pyramid")
-        return with_end(class_starts(source), class_starts(source)[-1] + source.step), counts
-    population = source if isinstance(source, Population) else Population(source)
-    population._require_single("plot.pyramid")
-    return population._edges, population.counts
+        ages = record_of(source).description.ages
+        return with_end(ages, ages[-1] + source.step), counts
+    population = record_of(source if isinstance(source, Population) else Population(source))
+    population.require_single("plot.pyramid")
+    return population.edges, population.counts[0]
 
 
 def _bars(ax: Axes, edges: FloatArray, counts: FloatArray, color: Any, base: FloatArray | float = 0.0) -> Any:
@@ -70,7 +71,9 @@ def _amount(ax: Axes, is_share: bool, unit: str, of: str) -> Axes:
     )
 
 
-def pyramid(population: Counts, ax: Axes | None = None, *, males: Counts | None = None, unit: str = "years") -> Axes:
+def pyramid(
+    population: Counts, ax: Axes | None = None, *, males: Counts | None = None, unit: str | None = None
+) -> Axes:
     """A population by age, or a model's stable structure by age or by stage.
 
     Parameters
@@ -85,6 +88,7 @@ def pyramid(population: Counts, ax: Axes | None = None, *, males: Counts | None 
     if isinstance(population, MatrixModel) and population.classified_by == "years left":
         raise InputError("This model is classified by years left; draw it with plot.leaf, or pass its Leslie model.")
     edges, counts = _by_age(population)
+    unit = unit_of(unit, population)
     ax = axes(ax, 4.6 if males is None else 6.0, 4.2)
     if isinstance(population, MatrixModel) and population.classified_by == "stage":
         if males is not None:
@@ -99,7 +103,9 @@ def pyramid(population: Counts, ax: Axes | None = None, *, males: Counts | None 
     return _amount(ax, isinstance(population, MatrixModel), unit, "Age")
 
 
-def leaf(population: Counts, table: LifeTable | None = None, ax: Axes | None = None, *, unit: str = "years") -> Axes:
+def leaf(
+    population: Counts, table: LifeTable | None = None, ax: Axes | None = None, *, unit: str | None = None
+) -> Axes:
     """A population by years left, shaded by present age: counts with their life table, or a model's stable one.
 
     Examples
@@ -110,6 +116,7 @@ def leaf(population: Counts, table: LifeTable | None = None, ax: Axes | None = N
     if isinstance(table, Axes) and ax is None:
         table, ax = None, table
     layers, step = _layers(population, table)
+    unit = unit_of(unit, population if table is None else table)
     ax, base = axes(ax, 4.8, 4.2), np.zeros(len(next(iter(layers.values()))))
     inks = colormaps[SEQUENTIAL](np.linspace(0.9, 0.1, len(layers))) if len(layers) > 1 else [VERMILLION]
     entries = []
@@ -128,23 +135,24 @@ def _layers(population: Counts, table: LifeTable | None) -> tuple[dict[str, Floa
         counts, step = 100 * stable_shares(population, "plot.leaf"), population.step
         if population.classified_by == "years left":
             return {"": counts}, step
-        chain = leslie_form(population)
+        model = record_of(population)
+        chain = None if model.description.has(PARTS_DIFFER, SEASONAL).any() else leslie_form(model)
         if chain is None:
-            found = by_years_left(population, None, None)[1]
+            found = by_years_left(model.workable, None, None)
             for cause in found.causes:
                 raise InputError(f"There is no years-left structure to draw, because {cause}.")
             return {"": 100 * found.values[0, : (found.values[0].cumsum() < 0.999).sum() + 1]}, step
-        starts, survival = class_starts(population), chain.survival
+        starts, survival = model.description.ages, chain.survival
     else:
         if table is None:
             raise InputError("Counts by age need their life table to be drawn by years left: plot.leaf(counts, table).")
-        require_type(table, LifeTable, "table")
-        table._require_single("plot.leaf")
-        step = chosen_step(table, None)
-        edges = step_edges(table, step)
-        people = as_population(population, "population", table.ages, edges[:-1])
-        people._require_single("plot.leaf")
-        starts, counts, survival = edges[:-1], people._on(edges[:-1], table)[0], flow_survival(table._on(edges))
+        deaths = opened(table, LifeTable, "table")
+        deaths.require_single("plot.leaf")
+        step = chosen_step(deaths, None)
+        edges = step_edges(deaths, step)
+        people = as_population(population, "population", deaths.ages, edges[:-1])
+        people.require_single("plot.leaf")
+        starts, counts, survival = edges[:-1], people.on(edges[:-1], deaths)[0], flow_survival(deaths.on(edges))
     firsts = spread(len(starts), 6)
     bands = np.searchsorted(firsts, np.arange(len(starts)), side="right") - 1 == np.arange(len(firsts))[:, None]
     by_left = reclassify(np.asfortranarray(bands * counts), np.repeat(survival, len(firsts), axis=0))
@@ -158,7 +166,7 @@ def stable_structures(
     growth_rates: Sequence[float] | None = None,
     *,
     males: LifeTable | None = None,
-    unit: str = "years",
+    unit: str | None = None,
 ) -> Figure:
     """The stable population by age and by years left, over a grid of life expectancy and r.
 
@@ -178,10 +186,10 @@ def stable_structures(
     >>> figure = mp.plot.stable_structures(mp.datasets.usa().life_table.loc[2010], [60, 80], [0.01, 0, -0.01])
     """
     sexes = [table] if males is None else [table, males]
-    for each in sexes:
-        require_type(each, LifeTable, "table")
-        each._require_single("plot.stable_structures")
-    own = np.array([each._ex[0, 0] for each in sexes])
+    records, unit = [opened(each, LifeTable, "table") for each in sexes], unit_of(unit, table)
+    for record in records:
+        record.require_single("plot.stable_structures")
+    own = np.array([record.ex[0, 0] for record in records])
     rounded = float(f"{own.mean():.1g}")
     columns = (
         rounded * np.array([0.5, 0.75, 1, 1.125])
@@ -194,7 +202,7 @@ def stable_structures(
         else Rows.of(growth_rates, "growth_rates").values[0]
     )
     halves = [
-        _stable_grid(each.with_life_expectancy(columns * ratio), rows)
+        _stable_grid(record_of(each.with_life_expectancy(columns * ratio)), rows)
         for each, ratio in zip(sexes, own / own.mean(), strict=True)
     ]
 
@@ -228,16 +236,16 @@ def stable_structures(
     return figure
 
 
-def _stable_grid(tables: LifeTable, rates: FloatArray) -> tuple[FloatArray, list[FloatArray]]:
+def _stable_grid(tables: TableRecord, rates: FloatArray) -> tuple[FloatArray, list[FloatArray]]:
     """The edges of the classes, and both stable structures for each r and each table."""
     edges = step_edges(tables, chosen_step(tables, None))
-    every = tables._on(edges)[np.tile(np.arange(len(tables)), len(rates))]
-    by_age = shares(Discounted.person_years(every).at(np.repeat(rates, len(tables))))
+    every = tables.on(edges).select(np.tile(np.arange(tables.count), len(rates)))
+    by_age = shares(Discounted.person_years(every).at(np.repeat(rates, tables.count)))
     for row in np.flatnonzero(~np.isfinite(by_age).all(axis=1))[:1]:
         raise InputError(
-            f"There is no stable population for r = {rates[row // len(tables)]:g} with this mortality; choose one "
+            f"There is no stable population for r = {rates[row // tables.count]:g} with this mortality; choose one "
             "nearer to 0."
         )
     return edges, [
-        view.reshape(len(rates), len(tables), -1) for view in (by_age, reclassify(by_age, flow_survival(every)))
+        view.reshape(len(rates), tables.count, -1) for view in (by_age, reclassify(by_age, flow_survival(every)))
     ]

@@ -15,15 +15,40 @@ from matplotlib.legend import Legend
 from matplotlib.ticker import MaxNLocator
 
 from matpop._base.arrays import FloatArray
-from matpop._base.members import label_text
+from matpop._base.members import label_text, listing
 from matpop._base.palette import SERIES
+from matpop._base.units import STEP, USUAL_UNIT, plural
+from matpop.errors import InputError
 from matpop.graph.layouts.geometry import spread
+from matpop.models import MatrixModel
 
 #: For any text that may be the user's.
 PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
 #: For a legend to the right of its axes.
 BESIDE: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
 SEQUENTIAL = "viridis"
+
+
+def unit_of(unit: str | None, *sources: object) -> str:
+    """The word for time on the axes: the user's, or else the one that the data carry."""
+    if unit is not None:
+        return unit
+    found = {
+        each.attrs.get("time_unit") if isinstance(each, pd.DataFrame) else getattr(each, "time_unit", None)
+        for each in sources
+    }
+    found |= {unit for each in sources if isinstance(each, pd.DataFrame) for unit in each.get("time_unit", ())}
+    units = sorted(filter(None, found - {STEP, None} or found))
+    if len(units) > 1:
+        raise InputError(
+            f"The units of time differ ({listing(units)}), so they share no axis. Pass unit= to draw them anyway."
+        )
+    return plural(units[0] if units else USUAL_UNIT)
+
+
+def class_word(model: MatrixModel) -> str:
+    """``"stage"``, ``"age"``, or the time left in the model's own unit."""
+    return model.classified_by.replace("years", plural(model.time_unit))
 
 
 def finish(ax: Axes, xlabel: str, ylabel: str) -> Axes:

@@ -1,17 +1,23 @@
 """Density dependence, ready-made."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from matpop._base.arrays import FloatArray
 from matpop._base.checks import choice, number, positive
 from matpop.errors import InputError
-from matpop.models import MatrixModel
+from matpop.models.combining import Alike
+from matpop.models.matrix_model import MatrixModel
+from matpop.models.record import ModelRecord
 from matpop.models.stages import Stages, stage_mask
 
 Acts = Literal["fertility", "survival", "both"]
+#: Models, or a function of the time and the counts that gives a model or a matrix.
+Timed: TypeAlias = Alike | Callable[[float, FloatArray], MatrixModel | ArrayLike]
 
 
 @dataclass(frozen=True)
@@ -22,7 +28,7 @@ class DensityDependence:
     """
 
     #: Whatever the function that runs it takes: a model, a stack or a list.
-    models: Any
+    models: Timed | None
     form: Literal["ricker", "beverton_holt", "ceiling"]
     #: The strength, or the ceiling.
     parameter: float
@@ -36,7 +42,9 @@ class DensityDependence:
             choice(self.on, "on", ("fertility", "survival", "both"))
 
 
-def ricker(models: Any, strength: float, *, on: Acts | None = None, stages: Stages | None = None) -> DensityDependence:
+def ricker(
+    models: Timed, strength: float, *, on: Acts | None = None, stages: Stages | None = None
+) -> DensityDependence:
     """Rates multiplied by ``exp(-strength * N)``, with N the population at the start of the step.
 
     Parameters
@@ -55,7 +63,7 @@ def ricker(models: Any, strength: float, *, on: Acts | None = None, stages: Stag
 
 
 def beverton_holt(
-    models: Any, strength: float, *, on: Acts | None = None, stages: Stages | None = None
+    models: Timed, strength: float, *, on: Acts | None = None, stages: Stages | None = None
 ) -> DensityDependence:
     """Rates divided by ``1 + strength * N``. The arguments are those of :func:`ricker`.
 
@@ -67,7 +75,7 @@ def beverton_holt(
     return DensityDependence(models, "beverton_holt", number(strength, "strength", low=0), on, stages)
 
 
-def ceiling(models: Any, capacity: float, *, stages: Stages | None = None) -> DensityDependence:
+def ceiling(models: Timed, capacity: float, *, stages: Stages | None = None) -> DensityDependence:
     """After each step, those in ``stages`` beyond ``capacity`` die, in proportion from each stage.
 
     Examples
@@ -86,14 +94,18 @@ def unwrapped(models: Any) -> tuple[Any, DensityDependence | None]:
 class Crowding:
     """Density dependence, fitted to a model's stages."""
 
-    def __init__(self, dependence: DensityDependence, model: MatrixModel) -> None:
+    def __init__(self, dependence: DensityDependence, model: ModelRecord) -> None:
         self._form, self._parameter = dependence.form, dependence.parameter
-        model._require_sum_of_parts("Density dependence")
         self.counted = stage_mask(model, dependence.stages)
         self._on = dependence.on or ("fertility" if model.is_split else "both")
-        if self._on != "both":
-            model._require_split(f"Which entries are {self._on}")
         self.capacity = self._parameter if self._form == "ceiling" else None
+        self.admit(model)
+
+    def admit(self, model: ModelRecord) -> None:
+        """Refuse a model that has no rates for crowding to act on."""
+        model.require_sum_of_parts("Density dependence")
+        if self._on != "both" and self.capacity is None:
+            model.require_split(f"Which entries are {self._on}")
 
     def factors(self, counts: FloatArray) -> tuple[FloatArray | float, FloatArray | float]:
         """What survival and births are multiplied by."""

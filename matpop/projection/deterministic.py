@@ -10,10 +10,10 @@ from matpop._base.checks import whole
 from matpop._base.memory import require_room
 from matpop._base.progress import progress
 from matpop.errors import InputError, warn
-from matpop.models import MatrixModel
 from matpop.models.counts import Counts
-from matpop.projection.density import Crowding, unwrapped
-from matpop.projection.movements import Movement
+from matpop.models.record import ModelRecord
+from matpop.projection.density import Crowding, DensityDependence, Timed, unwrapped
+from matpop.projection.movements import Moved, Movement
 from matpop.projection.scaling import rebalance
 from matpop.projection.timelines import tidy_time, timeline_of
 from matpop.projection.trajectory import Trajectory
@@ -21,14 +21,14 @@ from matpop.projection.trajectory import Trajectory
 
 @quiet
 def project(
-    model: Any,
+    model: Timed | DensityDependence,
     initial: Counts,
     steps: int,
     *,
-    migration: Any = None,
-    stocking: Any = None,
-    harvest: Any = None,
-    harvest_rate: Any = None,
+    migration: Moved | None = None,
+    stocking: Moved | None = None,
+    harvest: Moved | None = None,
+    harvest_rate: Moved | None = None,
     cycle: bool = False,
 ) -> Trajectory:
     """Run a population forward: ``n(t + step) = A n(t)``. Leslie and years-left models take O(n) a step.
@@ -68,7 +68,7 @@ def project(
     movements = {name: Movement(name, each, first, steps) for name, each in given.items() if each is not None}
 
     values, exponents = np.empty((count, steps + 1, size)), np.zeros((count, steps + 1), dtype=np.intp)
-    flows, times, is_split = np.empty((2, count, steps)), np.zeros(steps + 1), first.is_split
+    flows, times, description = np.empty((2, count, steps)), np.zeros(steps + 1), first.description
     shortfall = np.zeros((count, steps, size)) if {"migration", "harvest"} & set(movements) else None
     values[:, 0], exponent, elapsed = state, np.zeros(count, dtype=np.intp), Fraction()
 
@@ -80,7 +80,10 @@ def project(
 
     for step in progress(range(steps), "Projecting"):
         current = timeline(step, float(times[step]), now)
-        is_split &= current.is_split and not current._parts_differ()
+        if crowding is not None:
+            crowding.admit(current)
+        if current.description is not description:
+            description = description.with_flaws_of(current.description)
         state, flows[0, :, step], flows[1, :, step] = _advanced(
             current, state, exponent, crowding, None if crowding is None else now()
         )
@@ -100,7 +103,7 @@ def project(
         elapsed += Fraction(current.step)
         values[:, step + 1], exponents[:, step + 1], times[step + 1] = state, exponent, tidy_time(float(elapsed))
 
-    members = first._members
+    members = first.members
     if shortfall is not None and shortfall.any():
         row, step, stage = np.argwhere(shortfall)[0]
         warn(
@@ -114,25 +117,21 @@ def project(
         None if shortfall is None else members.out(shortfall),
         values,
         exponents,
-        flows if is_split else None,
+        flows,
+        description,
         members,
     )
 
 
 def _advanced(
-    model: MatrixModel, state: FloatArray, exponent: IntArray, crowding: Crowding | None, counts: FloatArray | None
+    model: ModelRecord, state: FloatArray, exponent: IntArray, crowding: Crowding | None, counts: FloatArray | None
 ) -> tuple[FloatArray, Any, Any]:
     """The next state, and the births and deaths on the way."""
-    operator = model._operator
+    operator = model.workable.operator
     surviving, breeding = (1.0, 1.0) if crowding is None or counts is None else crowding.factors(counts)
-    if model.is_split:
-        survivors, born = surviving * operator.survive(state), breeding * operator.reproduce(state)
-    else:
-        survivors, born = surviving * operator.advance(state), np.zeros(state.shape)
-    # A published A may not be the sum of its parts.
-    following = (
-        operator.advance(state) if operator.is_split and operator.flaws and crowding is None else survivors + born
-    )
+    survivors, born = surviving * operator.survive(state), breeding * operator.reproduce(state)
+    follows_parts = model.is_split and (operator.is_sum_of_parts or crowding is not None)
+    following = survivors + born if follows_parts else surviving * operator.advance(state)
     births, deaths = born.sum(axis=1), state.sum(axis=1) - survivors.sum(axis=1)
     if crowding is not None and crowding.capacity is not None:
         capped = np.ldexp(crowding.capped(np.ldexp(following, exponent[:, None])), -exponent[:, None])

@@ -9,8 +9,8 @@ from matpop._base.arrays import FloatArray, IntArray
 from matpop._base.checks import Rows, floats
 from matpop._base.members import listing
 from matpop.errors import InputError
-from matpop.models import MatrixModel
-from matpop.models.combining import stack_models
+from matpop.models.combining import stacked
+from matpop.models.record import ModelRecord
 from matpop.numerics.dense import Dense
 from matpop.projection.density import DensityDependence
 
@@ -74,18 +74,20 @@ def _checked_markov(given: Any, count: int) -> FloatArray:
     return matrix / sums
 
 
-def by_label(given: Any, models: MatrixModel) -> Any:
+def by_label(given: Any, models: ModelRecord) -> Any:
     """Probabilities, or a table of them, in the order of the models if they come by label."""
-    if not hasattr(given, "keys") or not models._members.labelled:
+    if not hasattr(given, "keys") or not models.members.labelled:
         return given
+    labels = models.members.index
     axes = given.axes if isinstance(given, pd.DataFrame) else [given.keys()]
-    if any(set(axis) != set(models.labels) for axis in axes):
-        raise InputError(f"Labelled probabilities must have the labels of the models ({listing(models.labels)}).")
-    return given.loc[models.labels, models.labels] if len(axes) == 2 else [given[label] for label in models.labels]
+    if any(set(axis) != set(labels) for axis in axes):
+        raise InputError(f"Labelled probabilities must have the labels of the models ({listing(labels)}).")
+    return given.loc[labels, labels] if len(axes) == 2 else [given[label] for label in labels]
 
 
-def environments_of(models: Any, probabilities: Any, markov: Any) -> tuple[MatrixModel, Chance]:
+def environments_of(models: Any, probabilities: Any, markov: Any) -> tuple[ModelRecord, Chance]:
     if isinstance(models, DensityDependence):
         raise InputError("With density dependence there is no long-run growth rate; pass the models themselves.")
-    stack = stack_models(models)
-    return stack, Chance(len(stack), by_label(probabilities, stack), by_label(markov, stack))
+    stack = stacked(models).require_complete()
+    stack.warn_if_seasonal()
+    return stack, Chance(stack.count, by_label(probabilities, stack), by_label(markov, stack))

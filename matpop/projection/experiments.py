@@ -13,27 +13,31 @@ from matpop._base.arrays import IntArray, quiet
 from matpop._base.checks import whole
 from matpop._base.members import Members, listing
 from matpop._base.memory import require_room
+from matpop._base.results import timed
 from matpop._base.seeds import Seed, generator_from
 from matpop.errors import InputError, warn
-from matpop.models import MatrixModel
-from matpop.models.changes import applied, changes_in
-from matpop.models.combining import in_stages_of, stack_models
+from matpop.models.changes import Changes, amounts_of, applied, changeable, changes_in
+from matpop.models.combining import Alike, in_stages_of, stacked
 from matpop.models.counts import Counts
-from matpop.projection.density import unwrapped
+from matpop.models.matrix_model import MatrixModel, public
+from matpop.models.record import ModelRecord
+from matpop.projection.density import DensityDependence, unwrapped
 from matpop.projection.deterministic import project
 from matpop.projection.environments import environments_of
 from matpop.projection.replicates import planned
 from matpop.projection.simulation import simulated
+
+__all__ = ["BASELINE"]
 
 BASELINE = "baseline"
 
 
 @quiet
 def experiment(
-    model: Any,
+    model: Alike | DensityDependence,
     initial: Counts,
     steps: int,
-    scenarios: Mapping[str, Any],
+    scenarios: Mapping[str, Changes | MatrixModel],
     *,
     replicates: int | None = None,
     seed: Seed = None,
@@ -72,34 +76,35 @@ def experiment(
     4      cull     1    8.0       1.0     0.5
     5      cull     2    4.0       0.5     0.5
     """
-    model, dependence = unwrapped(model)
-    steps, (base, chance) = whole(steps, "steps"), environments_of(model, probabilities, markov)
+    plain, dependence = unwrapped(model)
+    steps, (base, chance) = whole(steps, "steps"), environments_of(plain, probabilities, markov)
     if not isinstance(scenarios, Mapping):
         raise InputError("scenarios must be a dict from each scenario's name to its changes.")
     if scenarios.get(BASELINE):
         raise InputError(f"The name {BASELINE!r} is kept for the model as it is; give that scenario another.")
-    if replicates is None and (len(base) > 1 or demographic):
+    if replicates is None and (base.count > 1 or demographic):
         raise InputError("Several environments, or demographic noise, need replicates; or else choose one model.")
     require_room((steps + 1) * (len(scenarios) + 1) * 16, f"An experiment of {steps:,} steps", "Reduce steps.")
     changes_rates = any(not isinstance(each, MatrixModel) and each for each in scenarios.values())
-    if changes_rates and base.is_split and base._operator.flaws:
-        base._require_sum_of_parts("A change")
-        base = applied(base, [], [], [])  # A published A is rounded; both sides must start from the same matrix.
+    if changes_rates and base.is_split and not base.operator.is_sum_of_parts:
+        base = applied(
+            changeable(base), [], [], []
+        )  # A published A is rounded; both sides must start from the same matrix.
     courses = {name: _course(base, name, scenario, steps) for name, scenario in {BASELINE: [], **scenarios}.items()}
     start = planned(base, chance, dependence, initial, steps, demographic).start
     # Every scenario has the same seed, so that without demographic noise they meet the same environments.
     shared_seed, frames = int(generator_from(seed).integers(2**63)), {}
     for name, (versions, version_at) in courses.items():
         if replicates is None:
-            singles = list(versions)
+            singles = list(public(versions))
             in_order = [singles[version] for version in version_at]
             run = project(in_order if dependence is None else replace(dependence, models=in_order), start, steps)
             frames[name] = run.to_frame()[["total", "log_total"]].assign(
-                **{"lambda": versions._operator.growth[version_at]}
+                **{"lambda": versions.operator.growth[version_at]}
             )
         else:
             plan = replace(
-                planned(versions, chance, dependence, start, steps, demographic), offsets=version_at * len(base)
+                planned(versions, chance, dependence, start, steps, demographic), offsets=version_at * base.count
             )
             result = simulated(plan, replicates, shared_seed, executor)
             risk = result.extinction(threshold).set_axis(["extinction", "extinction_lower", "extinction_upper"], axis=1)
@@ -114,32 +119,32 @@ def experiment(
     elif not np.isfinite(table["relative"]).all():
         warn("The baseline's total is 0 at some times, so relative has no finite value there.")
     table.attrs["threshold"] = threshold
-    return table
+    return timed(table, base.description.time_unit)
 
 
-def _course(base: MatrixModel, name: str, scenario: Any, steps: int) -> tuple[MatrixModel, IntArray]:
+def _course(base: ModelRecord, name: str, scenario: Any, steps: int) -> tuple[ModelRecord, IntArray]:
     """The versions of the environments that a scenario passes through, and which applies at each time."""
     if isinstance(scenario, MatrixModel):
-        other = stack_models(in_stages_of(base, scenario, f"scenario {name!r}"))
-        if len(base) > 1 and base._members.labelled and other._members.labelled:
-            if set(other.labels) != set(base.labels):
+        other = in_stages_of(base, stacked(scenario).require_complete(), f"scenario {name!r}")
+        if base.count > 1 and base.members.labelled and other.members.labelled:
+            if set(other.members.index) != set(base.members.index):
                 raise InputError(
-                    f"The scenario {name!r} has the environments {listing(other.labels)}, and the baseline has "
-                    f"{listing(base.labels)}."
+                    f"The scenario {name!r} has the environments {listing(other.members.index)}, and the baseline has "
+                    f"{listing(base.members.index)}."
                 )
-            other = other.loc[base.labels.tolist()]
-        if len(other) != len(base):
-            raise InputError(f"The scenario {name!r} has {len(other)} models, and the baseline has {len(base)}.")
+            other = other.select(other.members.index.get_indexer(base.members.index))
+        if other.count != base.count:
+            raise InputError(f"The scenario {name!r} has {other.count} models, and the baseline has {base.count}.")
         return other, np.zeros(steps + 1, dtype=np.intp)
     try:
         changes = changes_in(scenario)
         if not changes:
             return base, np.zeros(steps + 1, dtype=np.intp)
-        if any(change._amounts.ndim for change in changes):
+        if any(amounts_of(change).ndim for change in changes):
             raise InputError("A change has a list of amounts; use sweep for that, or a scenario for each.")
         # A change is checked in full even if the run ends before it does.
-        amounts = [change._amounts for change in changes]
-        applied(base, changes, amounts, [1.0] * len(changes))
+        amounts = [amounts_of(change) for change in changes]
+        applied(changeable(base), changes, amounts, [1.0] * len(changes))
         since = base.step * np.arange(steps + 1)[:, None] - [change.start for change in changes]
         durations = np.array([change.over for change in changes])
         shares, version_at = np.unique(
@@ -147,7 +152,7 @@ def _course(base: MatrixModel, name: str, scenario: Any, steps: int) -> tuple[Ma
             axis=0,
             return_inverse=True,
         )
-        versions = base._take(np.tile(np.arange(len(base)), len(shares)), Members.of(len(base) * len(shares), False))
-        return applied(versions, changes, amounts, list(np.repeat(shares, len(base), axis=0).T)), version_at.ravel()
+        versions = base.take(np.tile(np.arange(base.count), len(shares)), Members.of(base.count * len(shares), False))
+        return applied(versions, changes, amounts, list(np.repeat(shares, base.count, axis=0).T)), version_at.ravel()
     except InputError as error:
         raise InputError(f"In the scenario {name!r}: {error}") from None

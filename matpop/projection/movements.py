@@ -2,7 +2,7 @@
 
 import numbers
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -10,26 +10,25 @@ import pandas as pd
 from matpop._base.arrays import FloatArray, read_only
 from matpop._base.checks import Rows
 from matpop.errors import InputError
-from matpop.models import MatrixModel
-from matpop.models.counts import by_stage
+from matpop.models.counts import Counts, by_stage
+from matpop.models.record import ModelRecord
 from matpop.projection.timelines import plain_time
+
+#: Numbers by stage, a row of them for each step, or a function of the time and the counts that gives them.
+Moved: TypeAlias = Counts | Callable[[float, FloatArray], Counts]
 
 
 class Movement:
     """Numbers by stage: the same at every step, a row for each step, or a function of time and counts."""
 
-    def __init__(self, name: str, given: Any, model: MatrixModel, steps: int) -> None:
+    def __init__(self, name: str, given: Any, model: ModelRecord, steps: int) -> None:
         self._name, self._model = name, model
         self._function: Callable[..., Any] | None = given if callable(given) else None
         if self._function is not None:
-            model._require_single(f"{name} as a function")
+            model.require_single(f"{name} as a function")
             return
         rows = self._checked(given)
-        if (
-            model._members.labelled
-            and isinstance(given, pd.DataFrame)
-            and set(given.index) == set(model._members.index)
-        ):
+        if model.members.labelled and isinstance(given, pd.DataFrame) and set(given.index) == set(model.members.index):
             raise InputError(
                 f"The rows of {name} are steps, and these have the labels of the stack's members. Project each member "
                 "with its own row."

@@ -17,9 +17,9 @@ from matpop._base.checks import whole
 from matpop._base.progress import reporting
 from matpop._base.seeds import Seed, generator_from
 from matpop.errors import InputError
-from matpop.models import MatrixModel
 from matpop.models.counts import starting_counts
-from matpop.models.merging import mean_model
+from matpop.models.merging import mean_of
+from matpop.models.record import ModelRecord
 from matpop.numerics.draws import binomial, poisson
 from matpop.projection.density import Crowding, DensityDependence
 from matpop.projection.environments import Chance
@@ -47,7 +47,7 @@ class Chunk(NamedTuple):
 class Plan:
     """All that a worker needs."""
 
-    models: MatrixModel
+    models: ModelRecord
     chance: Chance
     start: FloatArray
     steps: int
@@ -61,7 +61,7 @@ class Plan:
 
     @quiet
     def run(self, size: int, seed: np.random.SeedSequence) -> Chunk:
-        generator, stepper = np.random.default_rng(seed), Stepper(self.models._operator)
+        generator, stepper = np.random.default_rng(seed), Stepper(self.models.operator)
         state, exponents = np.tile(self.start, (size, 1)), np.zeros(size, dtype=np.intp)
         ones, environments = np.ones(len(self.start)), None
         totals = np.empty((size, self.steps + 1), order="F") if self.keep != "nothing" else None
@@ -128,7 +128,7 @@ class Plan:
 
 
 def planned(
-    models: MatrixModel,
+    models: ModelRecord,
     chance: Chance,
     dependence: DensityDependence | None,
     initial: Any,
@@ -138,9 +138,9 @@ def planned(
     """Check a request. One total is spread as the stable structure of the mean matrix."""
     is_total = isinstance(initial, numbers.Real)
     model, counts = starting_counts(
-        mean_model(models[: chance.count], chance.first) if is_total else models[0], initial
+        mean_of(models.select(np.arange(chance.count)), chance.first) if is_total else models.member(0), initial
     )
-    model._require_single("A simulation, in its initial counts,")
+    model.require_single("A simulation, in its initial counts,")
     start = counts[0]
     if demographic and is_total:
         start = np.diff(np.rint(start.cumsum()), prepend=0)
@@ -150,7 +150,7 @@ def planned(
             "individuals; round it."
         )
     if demographic:
-        models._require_sum_of_parts("Demographic noise")
+        models.require_sum_of_parts("Demographic noise")
     crowding = None if dependence is None else Crowding(dependence, models)
     return Plan(models, chance, start, whole(steps, "steps"), Fates(models) if demographic else None, crowding)
 

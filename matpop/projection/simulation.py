@@ -2,9 +2,8 @@
 
 from collections.abc import Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from statistics import NormalDist
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,12 +12,13 @@ from numpy.typing import ArrayLike
 from matpop._base.arrays import FloatArray, IntArray, quiet
 from matpop._base.checks import Rows, confidence, number, whole
 from matpop._base.memory import require_room
-from matpop._base.results import Result
+from matpop._base.results import Result, timed
 from matpop._base.seeds import Seed
 from matpop.errors import warn
+from matpop.models.combining import Alike
 from matpop.models.counts import Counts
 from matpop.models.stages import Stages, stage_mask
-from matpop.projection.density import unwrapped
+from matpop.projection.density import DensityDependence, unwrapped
 from matpop.projection.environments import environments_of
 from matpop.projection.replicates import Plan, chunks_of, planned
 from matpop.projection.timelines import times_of
@@ -37,12 +37,14 @@ class Simulation(Result):
     mean_counts: FloatArray
     #: ``(replicates, steps + 1, n)``, if ``keep_counts`` was set.
     counts: FloatArray | None
+    #: What ``times`` are in.
+    time_unit: str = field(repr=False)
 
     def quantiles(self, shares: Sequence[float] = (0.025, 0.25, 0.5, 0.75, 0.975)) -> pd.DataFrame:
         """Quantiles of the total, with a row for each time. Each is a total that some replicate had."""
         wanted = Rows.of(np.atleast_1d(shares), "shares").probabilities().values[0]
         rows = [np.quantile(totals, wanted, method="inverted_cdf") for totals in self.totals.T]
-        return pd.DataFrame(rows, age_index(self.times, "time"), wanted)
+        return timed(pd.DataFrame(rows, age_index(self.times, "time"), wanted), self.time_unit)
 
     def extinction(self, threshold: float = 1.0, *, level: float = 0.95) -> pd.DataFrame:
         """The curve that :func:`quasi_extinction` gives, from these replicates."""
@@ -51,16 +53,19 @@ class Simulation(Result):
         for step, totals in enumerate(self.totals.T):
             is_down |= (totals < threshold) | (totals == 0)
             fallen[step] = np.count_nonzero(is_down)
-        return _risk(self.times, fallen, len(self.totals), confidence(level), threshold)
+        return _risk(self.times, fallen, len(self.totals), confidence(level), threshold, self.time_unit)
 
-    def to_frame(self) -> pd.DataFrame:
-        """For each time: the mean total, its median, and the band that holds 95% of replicates."""
+    def to_frame(self, by_stage: bool = False) -> pd.DataFrame:
+        """For each time: the mean total, its median and the band that holds 95% of replicates; or each stage's mean."""
+        if by_stage:
+            means = pd.DataFrame(self.mean_counts, age_index(self.times, "time"), list(self.stages), copy=True)
+            return timed(means, self.time_unit)
         frame = self.quantiles([0.025, 0.5, 0.975]).set_axis(["lower", "median", "upper"], axis=1)
         return frame.assign(mean=self.mean_counts.sum(axis=1))[["mean", "lower", "median", "upper"]]
 
 
 def simulate(
-    models: Any,
+    models: Alike | DensityDependence,
     initial: Counts,
     steps: int,
     *,
@@ -99,8 +104,8 @@ def simulate(
     >>> mp.simulate(years, [8], 2, replicates=1000, seed=1).quantiles([0.1, 0.5, 0.9]).loc[2].tolist()
     [2.0, 8.0, 32.0]
     """
-    models, dependence = unwrapped(models)
-    plan = planned(*environments_of(models, probabilities, markov), dependence, initial, steps, demographic)
+    plain, dependence = unwrapped(models)
+    plan = planned(*environments_of(plain, probabilities, markov), dependence, initial, steps, demographic)
     return simulated(replace(plan, keep="counts" if keep_counts else "totals"), replicates, seed, executor)
 
 
@@ -126,11 +131,14 @@ def simulated(plan: Plan, replicates: int, seed: Seed, executor: Executor | None
             "Some replicates grow past the largest floating-point number, and are inf. Reduce steps, or see "
             "stochastic_growth_rate."
         )
-    return Simulation(times_of(plan.models.step, plan.steps), plan.models.stages, totals, means / replicates, counts)
+    about = plan.models.description
+    return Simulation(
+        times_of(about.step, plan.steps), about.stages, totals, means / replicates, counts, about.time_unit
+    )
 
 
 def quasi_extinction(
-    models: Any,
+    models: Alike | DensityDependence,
     initial: Counts,
     steps: int,
     threshold: float = 1.0,
@@ -162,8 +170,8 @@ def quasi_extinction(
     >>> risk["probability"].round(2).tolist()
     [0.0, 0.5, 0.75]
     """
-    models, dependence = unwrapped(models)
-    plan = planned(*environments_of(models, probabilities, markov), dependence, initial, steps, demographic)
+    plain, dependence = unwrapped(models)
+    plan = planned(*environments_of(plain, probabilities, markov), dependence, initial, steps, demographic)
     replicates, threshold, level = (
         whole(replicates, "replicates", low=1),
         number(threshold, "threshold", low=0),
@@ -176,14 +184,17 @@ def quasi_extinction(
     fallen = np.zeros(plan.steps + 1, dtype=np.intp)
     for _, chunk in chunks_of(plan, replicates, seed, executor):
         fallen += chunk.fallen
-    return _risk(times_of(plan.models.step, plan.steps), fallen, replicates, level, threshold)
+    about = plan.models.description
+    return _risk(times_of(about.step, plan.steps), fallen, replicates, level, threshold, about.time_unit)
 
 
-def _risk(times: FloatArray, fallen: IntArray, replicates: int, level: float, threshold: float) -> pd.DataFrame:
+def _risk(
+    times: FloatArray, fallen: IntArray, replicates: int, level: float, threshold: float, time_unit: str
+) -> pd.DataFrame:
     share, weight = fallen / replicates, NormalDist().inv_cdf((1 + level) / 2) ** 2 / replicates
     margin = np.sqrt(weight * (share * (1 - share) + weight / 4))
     lower, upper = ((share + weight / 2 + sign * margin) / (1 + weight) for sign in (-1, 1))
     columns = {"probability": share, "lower": lower.clip(0, share), "upper": upper.clip(share, 1)}
     frame = pd.DataFrame(columns, age_index(times, "time"))
     frame.attrs.update(threshold=threshold, level=level)
-    return frame
+    return timed(frame, time_unit)

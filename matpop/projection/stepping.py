@@ -4,9 +4,9 @@ import numpy as np
 
 from matpop._base.arrays import BoolArray, FloatArray, IntArray
 from matpop.errors import InputError
-from matpop.models import MatrixModel
 from matpop.models.changes import rates_by_stage
 from matpop.models.inputs import SURVIVAL_SLACK
+from matpop.models.record import ModelRecord
 from matpop.numerics.chain import Chain
 from matpop.numerics.dense import apply
 from matpop.numerics.draws import binomial, tabled_binomial
@@ -55,15 +55,16 @@ class Stepper:
 class Fates:
     """Multinomial fates, as a run of binomial draws: each from those whom the earlier ones left."""
 
-    def __init__(self, models: MatrixModel) -> None:
+    def __init__(self, models: ModelRecord) -> None:
+        models.require_split("Which entries are survival and which fertility")
         survival = rates_by_stage(models)["survival"]
         for row, stage in np.argwhere(survival > 1 + SURVIVAL_SLACK)[:1]:
             raise InputError(
                 f"Survival in stage {models.stages[stage]!r} is "
-                f"{survival[row, stage]:.6g}{models._members.where(int(row)) * (len(survival) > 1)}, which is no "
+                f"{survival[row, stage]:.6g}{models.members.where(int(row)) * (len(survival) > 1)}, which is no "
                 "probability, so fates cannot be drawn."
             )
-        matrices = models._operator.parts().U
+        matrices = models.operator.parts().U
         #: For each stage, its destinations with the chance of each among those who are left.
         self._moves: list[list[tuple[int, FloatArray]]] = []
         for source in range(matrices.shape[2]):

@@ -1,7 +1,6 @@
 """Long-run growth in a random environment, and its elasticities (Tuljapurkar 1990)."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -13,11 +12,12 @@ from matpop._base.members import ONE
 from matpop._base.memory import require_room
 from matpop._base.problems import Computed
 from matpop._base.progress import progress
-from matpop._base.results import Result
+from matpop._base.results import Result, timed
 from matpop._base.seeds import Seed, generator_from
 from matpop.errors import InputError, warn
-from matpop.models import MatrixModel
-from matpop.models.merging import mean_model
+from matpop.models.combining import Alike
+from matpop.models.merging import mean_of
+from matpop.models.record import ModelRecord
 from matpop.projection.environments import Chance, environments_of
 from matpop.projection.stepping import Stepper, multiply
 
@@ -36,10 +36,12 @@ class StochasticGrowth(Result):
     approximation: float
     #: The r of the mean matrix.
     deterministic: float
+    #: What the rates are per.
+    time_unit: str = field(repr=False)
 
     def to_frame(self) -> pd.DataFrame:
         """One row."""
-        return pd.DataFrame([vars(self)])
+        return timed(pd.DataFrame([vars(self)]).drop(columns="time_unit"), self.time_unit)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -61,16 +63,16 @@ class StochasticElasticity(Result):
         return frame[frame["elasticity"] != 0]
 
 
-def _guides(mean: MatrixModel) -> tuple[FloatArray, FloatArray]:
+def _guides(mean: ModelRecord) -> tuple[FloatArray, FloatArray]:
     """Nearly the mean matrix's w and v, which shorten the transient; but above 0, since another class may win."""
     size = len(mean.stages)
-    w, v = (np.nan_to_num(each.values[0], nan=1 / size) for each in mean._operator.vectors)
+    w, v = (np.nan_to_num(each.values[0], nan=1 / size) for each in mean.operator.vectors)
     return w + 1e-4 / size, v + 1e-4
 
 
 @quiet
 def stochastic_growth_rate(
-    models: Any,
+    models: Alike,
     *,
     seed: Seed = None,
     probabilities: ArrayLike | None = None,
@@ -102,10 +104,10 @@ def stochastic_growth_rate(
     """
     stack, chance = environments_of(models, probabilities, markov)
     steps, replicates = whole(steps, "steps", low=1), whole(replicates, "replicates", low=2)
-    if whole(ddof, "ddof") >= len(stack):
-        raise InputError(f"ddof is {ddof}, and must be less than the number of models, {len(stack)}.")
+    if whole(ddof, "ddof") >= stack.count:
+        raise InputError(f"ddof is {ddof}, and must be less than the number of models, {stack.count}.")
     require_room(replicates * len(stack.stages) ** 2 * 8, f"{replicates:,} replicates", "Reduce replicates.")
-    mean, generator, stepper = mean_model(stack, chance.long_run()), generator_from(seed), Stepper(stack._operator)
+    mean, generator, stepper = mean_of(stack, chance.long_run()), generator_from(seed), Stepper(stack.operator)
     start, weights = _guides(mean)
     state: FloatArray
     state, environments, logs = np.tile(start / (start @ weights), (replicates, 1)), None, np.zeros(replicates)
@@ -124,20 +126,25 @@ def stochastic_growth_rate(
     else:
         approximation.warn(ONE, "Tuljapurkar's approximation")
     return StochasticGrowth(
-        estimate, error, float(approximation.values[0]) / stack.step, float(np.log(mean.lambda_)) / stack.step
+        estimate,
+        error,
+        float(approximation.values[0]) / stack.step,
+        float(np.log(mean.operator.growth[0])) / stack.step,
+        stack.description.time_unit,
     )
 
 
-def _small_noise(stack: MatrixModel, mean: MatrixModel, chance: Chance, ddof: int) -> Computed:
-    right, left = mean._operator.vectors
+def _small_noise(stack: ModelRecord, mean: ModelRecord, chance: Chance, ddof: int) -> Computed:
+    right, left = mean.operator.vectors
     w, v, weights = right.values[0], left.values[0], chance.long_run()
-    deviations = (stack.A - mean.A) / mean.lambda_
+    typical, growth = mean.operator.matrix()[0], mean.operator.growth[0]
+    deviations = (stack.operator.matrix() - typical) / growth
     responses = v @ deviations @ w
-    value = np.log(mean.lambda_) - weights @ responses**2 / 2 * len(stack) / (len(stack) - ddof)
+    value = np.log(growth) - weights @ responses**2 / 2 * stack.count / (stack.count - ddof)
     settled = True
     if chance.markov is not None and not right.causes:
         # θ sums, over lags, what a disturbance of the structure adds when a correlated environment meets it.
-        fading = mean.A / mean.lambda_ - np.outer(w, v)
+        fading = typical / growth - np.outer(w, v)
         disturbances, meeting = weights[:, None] * (deviations @ w - np.outer(responses, w)), v @ deviations
         for _ in range(100_000):
             disturbances = chance.markov @ disturbances
@@ -154,7 +161,7 @@ def _small_noise(stack: MatrixModel, mean: MatrixModel, chance: Chance, ddof: in
 
 @quiet
 def stochastic_elasticity(
-    models: Any,
+    models: Alike,
     *,
     seed: Seed = None,
     probabilities: ArrayLike | None = None,
@@ -182,7 +189,7 @@ def stochastic_elasticity(
         f"{replicates:,} replicates of {steps:,} steps",
         "Reduce either.",
     )
-    mean, generator, matrices = mean_model(stack, chance.long_run()), generator_from(seed), stack.A
+    mean, generator, matrices = mean_of(stack, chance.long_run()), generator_from(seed), stack.operator.matrix()
     w, v = (np.tile(each, (replicates, 1)) for each in _guides(mean))
     history, environments = [], None
     for _ in range(steps + 2 * margin):
@@ -202,7 +209,7 @@ def stochastic_elasticity(
             whole_sum += matrices[environments] * scaled[:, :, None] * w[:, None, :]
             slope_sum += scaled.T @ w
         v = shares(earlier)
-    by_run, to_mean = whole_sum / steps, mean.A * slope_sum / (steps * replicates)
+    by_run, to_mean = whole_sum / steps, mean.operator.matrix()[0] * slope_sum / (steps * replicates)
     if not np.isfinite(by_run).all():
         warn(f"The stochastic elasticities have no finite value: {_DIES_OUT}.")
     elasticity = by_run.mean(axis=0)

@@ -1,19 +1,22 @@
 """How far a change moves λ: over a grid of amounts, and the amount that reaches a target."""
 
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from matpop._base.arrays import PerMember, quiet
+from matpop._base.arrays import BoolArray, FloatArray, PerMember, quiet
 from matpop._base.checks import positive
 from matpop._base.problems import Computed
-from matpop._base.stacks import require_type
+from matpop._base.results import timed
 from matpop.analysis.reproduction import net_reproductive_rate
 from matpop.errors import InputError
-from matpop.models import MatrixModel
-from matpop.models.changes import Change, applied, changed, rates_by_stage
+from matpop.models.changes import Change, applied, changeable, changed, rates_by_stage
+from matpop.models.collection import Models
 from matpop.models.counts import Counts, starting_counts
+from matpop.models.door import Given, alone, evaluate
+from matpop.models.matrix_model import MatrixModel, complete
+from matpop.models.record import ModelRecord
 from matpop.models.stages import Stages, stage_mask
 from matpop.projection.deterministic import project
 
@@ -40,13 +43,12 @@ def sweep(
         raise InputError("A sweep needs one model, and a change with a list of amounts, such as scale=[0.9, 1, 1.1].")
     columns = {"lambda": stack.lambda_, "r": stack.r, "R0": net_reproductive_rate(stack)}
     if initial is not None and steps is not None:
-        columns["total"] = project(stack, starting_counts(model, initial)[1][0], steps).total[:, -1]
-    return pd.DataFrame(columns, stack.labels).reset_index(allow_duplicates=True)
+        columns["total"] = project(stack, starting_counts(complete(model), initial)[1][0], steps).total[:, -1]
+    return timed(pd.DataFrame(columns, stack.labels).reset_index(allow_duplicates=True), stack.time_unit)
 
 
-@quiet
 def required_change(
-    model: MatrixModel,
+    model: Models,
     rate: Literal["survival", "fertility", "clonal"],
     stages: Stages | None = None,
     *,
@@ -61,13 +63,21 @@ def required_change(
     >>> round(mp.required_change(mp.datasets.loggerhead(), "survival", "large juvenile"), 3)
     1.274
     """
-    require_type(model, MatrixModel, "model")
-    target, change = positive(target, "target"), Change(rate, stages, scale=1)
-    model._require_sum_of_parts("A change")
-    highest = rates_by_stage(model)[change.rate][:, stage_mask(model, change.stages)].max(axis=1, initial=0.0)
+    target, rate = positive(target, "target"), Change(rate, scale=1).rate
+    for record in alone(model):
+        changeable(record)
+    given = Given(stages, lambda stack, chosen: (stack, stage_mask(stack, chosen)))
+    return evaluate(model, lambda stack, mask: _factor(stack, rate, mask, target), given).deliver("The required change")
 
-    def growth(factors: Any) -> Any:
-        return applied(model, [change], [factors], [1.0])._operator.growth
+
+def _factor(
+    model: ModelRecord, rate: Literal["survival", "fertility", "clonal"], mask: BoolArray, target: float
+) -> Computed:
+    change = Change(rate, [model.stages[at] for at in np.flatnonzero(mask)], scale=1)
+    highest = rates_by_stage(model)[rate][:, mask].max(axis=1, initial=0.0)
+
+    def growth(factors: FloatArray) -> FloatArray:
+        return applied(model, [change], [factors], [1.0]).operator.growth
 
     low, high = (
         np.zeros(len(highest)),
@@ -78,12 +88,11 @@ def required_change(
         middle = np.sqrt(np.maximum(low, 1e-30) * high)
         is_short = growth(middle) < target
         low, high = np.where(is_short, middle, low), np.where(is_short, high, middle)
-    is_met = np.abs(model._operator.growth - target) <= 1e-13 * target
-    reach = [f" (to {each[0]:.4g})" * (not model.is_stack) for each in (most, least)]
+    is_met = np.abs(model.operator.growth - target) <= 1e-13 * target
+    up, down = (f" (to {each[0]:.4g})" * (not model.is_stack) for each in (most, least))
     result = Computed(np.where(is_met, 1.0, np.where(least >= target, 0.0, high)))
     result = result.unless(
-        (most < target) & ~is_met, f"even the highest possible {rate} there does not raise λ enough{reach[0]}"
+        (most < target) & ~is_met, f"even the highest possible {rate} there does not raise λ enough{up}"
     )
-    return result.unless((least > target) & ~is_met, f"even no {rate} there does not lower λ enough{reach[1]}").deliver(
-        model._members, "The required change"
-    )
+    result = result.unless((least > target) & ~is_met, f"even no {rate} there does not lower λ enough{down}")
+    return model.description.of_lives(result)

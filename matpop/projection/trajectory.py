@@ -9,9 +9,11 @@ import pandas as pd
 from matpop._base.arrays import FloatArray, IntArray, any_along, quiet
 from matpop._base.members import Members
 from matpop._base.problems import Computed
-from matpop._base.results import Result
-from matpop.models.matrix_model import NOT_SPLIT
+from matpop._base.results import Result, timed
+from matpop.models.description import NOT_SPLIT, PARTS_DIFFER, Description
 from matpop.schedules.grid import age_index
+
+__all__ = ["members_of"]
 
 _TOO_LARGE = "the population grows past the largest floating-point number; use log_total or log_counts"
 _NOBODY = "the population is 0 at some time"
@@ -30,14 +32,21 @@ class Trajectory(Result):
     shortfall: FloatArray | None
     _values: FloatArray
     _exponents: IntArray
-    #: Births and deaths, on the scale of the state before them; None for a matrix that is not split.
-    _flows: FloatArray | None
+    #: Births and deaths, on the scale of the state before them.
+    _flows: FloatArray
+    #: That of the first model, with the flaws of all.
+    _description: Description
     _members: Members
 
     @property
     def labels(self) -> pd.Index | None:
         """A stack's labels."""
-        return None if self._members.single else self._members.index.copy()
+        return self._members.labels
+
+    @property
+    def time_unit(self) -> str:
+        """What ``times`` are in."""
+        return self._description.time_unit
 
     @quiet
     def _unscaled(self, values: FloatArray) -> Computed:
@@ -91,9 +100,7 @@ class Trajectory(Result):
         return self._growth().deliver(self._members, "Growth")
 
     def _flow(self, which: int) -> Computed:
-        if self._flows is not None:
-            return self._unscaled(self._flows[which])
-        return Computed(self._sums[:, 1:]).unless(np.ones(self._members.count, dtype=bool), NOT_SPLIT)
+        return self._unscaled(self._flows[which]).barring(self._description.among(NOT_SPLIT, PARTS_DIFFER))
 
     @cached_property
     def births(self) -> FloatArray:
@@ -111,13 +118,15 @@ class Trajectory(Result):
             columns = dict(zip(self.stages, self._unscaled(self._values).values.transpose(2, 0, 1), strict=True))
         else:
             steps = {"growth": self._growth()} | (
-                {} if self._flows is None else {"births": self._flow(0), "deaths": self._flow(1)}
+                {}
+                if self._description.has(NOT_SPLIT, PARTS_DIFFER).all()
+                else {"births": self._flow(0), "deaths": self._flow(1)}
             )
             columns = {"total": self._unscaled(self._sums).values, "log_total": np.atleast_2d(self.log_total)}
             columns |= {
                 name: np.pad(each.values, ((0, 0), (0, 1)), constant_values=np.nan) for name, each in steps.items()
             }
-        return self._members.frame(age_index(self.times, "time"), columns)
+        return timed(self._members.frame(age_index(self.times, "time"), columns), self.time_unit)
 
     def __repr__(self) -> str:
         first, last = self._unscaled(self._sums).values[:, [0, -1]].T
@@ -125,3 +134,7 @@ class Trajectory(Result):
         return (
             f"<Trajectory: {self._members.describe()}{len(self.times) - 1} steps of {len(self.stages)} stages{sizes}>"
         )
+
+
+def members_of(trajectory: Trajectory) -> Members:
+    return trajectory._members

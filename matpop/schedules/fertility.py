@@ -9,17 +9,21 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from matpop._base.arrays import FloatArray, IntArray, PerMember
+from matpop._base.arrays import FloatArray, PerMember
 from matpop._base.checks import Rows, choice, floats, positive
+from matpop._base.units import checked_unit
 from matpop.errors import InputError
 from matpop.schedules.grid import by_age, class_of, steps_in, with_end
+from matpop.schedules.records import FertilityRecord
 from matpop.schedules.schedule import Schedule
+
+__all__ = ["HUMAN_FEMALE_FRACTION"]
 
 #: The share of girls among human births, at 105 boys for 100 girls.
 HUMAN_FEMALE_FRACTION = 1 / 2.05
 
 
-class Fertility(Schedule):
+class Fertility(Schedule[FertilityRecord]):
     """Births by age of mother: one schedule, or a stack with a row for each member.
 
     Fertility is 0 outside these ages. The one exception is a last class that starts at the same age as
@@ -40,22 +44,14 @@ class Fertility(Schedule):
         One label for each member of a stack.
     end
         Where the last class ends. By default it is as wide as the one before it.
+    time_unit
+        What ages and rates are in, such as ``"day"``.
 
     Examples
     --------
     >>> mp.Fertility([0.05, 0.2, 0.1], ages=[20, 25, 30]).total
     1.75
     """
-
-    _ROWS = ("_rates", "_fraction", "_last_measured")
-    _rates: FloatArray
-    _fraction: FloatArray
-    _births: str
-    _has_end: bool
-    #: For the schedule of a stage model: its offspring are counted a step after their age, and it never
-    #: ends, so the measures stop after a class that is given for each member.
-    _counted_later: bool = False
-    _last_measured: IntArray | None
 
     def __init__(
         self,
@@ -66,6 +62,7 @@ class Fertility(Schedule):
         female_fraction: ArrayLike = 1.0,
         labels: Iterable[Hashable] | None = None,
         end: float | None = None,
+        time_unit: str | None = None,
     ) -> None:
         rows, starts = by_age(rates, "rates", ages, labels)
         if isinstance(female_fraction, pd.Series) and rows.members.labelled and female_fraction.index.is_unique:
@@ -77,18 +74,21 @@ class Fertility(Schedule):
             )
         for value in fraction[~((fraction > 0) & (fraction <= 1))][:1]:
             raise InputError(f"female_fraction is {value:g}; it is a share, above 0 and at most 1.")
-        self.__dict__.update(
-            _members=rows.members,
-            _edges=with_end(starts, end),
-            _rates=rows.non_negative().values,
-            _fraction=np.full(rows.members.count, fraction),
-            _last_measured=None,
-            _has_end=end is not None,
-            _births=choice(births, "births", ("flow", "pulse")),
+        record = FertilityRecord(
+            rows.members,
+            with_end(starts, end),
+            checked_unit(time_unit),
+            rates=rows.non_negative().values,
+            fraction=np.full(rows.members.count, fraction),
+            is_pulse=choice(births, "births", ("flow", "pulse")) == "pulse",
+            has_end=end is not None,
         )
+        self._hold(record)
 
     @classmethod
-    def from_mothers(cls, births: Mapping[Hashable, ArrayLike], *, width: float = 1.0) -> Self:
+    def from_mothers(
+        cls, births: Mapping[Hashable, ArrayLike], *, width: float = 1.0, time_unit: str | None = None
+    ) -> Self:
         """A stack with a member for each mother, from her age at the birth of each offspring.
 
         Classes have the given ``width`` and start at multiples of it. A mother with no offspring has a
@@ -118,42 +118,31 @@ class Fertility(Schedule):
             (np.repeat(np.arange(len(ages)), list(map(len, ages.values()))), class_of(every, edges[:-1]).clip(0)),
             1,
         )
-        return cls(counts / width, edges[:-1], labels=list(ages), end=edges[-1])
+        return cls(counts / width, edges[:-1], labels=list(ages), end=edges[-1], time_unit=time_unit)
 
     @cached_property
     def rates(self) -> FloatArray:
         """The rates as given, before ``female_fraction``."""
-        return self._members.out(self._rates)
+        return self._record.members.out(self._record.rates)
 
     @property
     def births(self) -> str:
         """``"flow"`` or ``"pulse"``."""
-        return self._births
+        return "pulse" if self._record.is_pulse else "flow"
 
     @property
     def female_fraction(self) -> PerMember:
         """The share of births that are daughters."""
-        return self._members.out(self._fraction)
+        return self._record.members.out(self._record.fraction)
 
     @cached_property
     def total(self) -> PerMember:
         """Births to one who lives through every class: the total fertility rate, before ``female_fraction``."""
-        return self._members.out(self._per_class.sum(axis=1))
-
-    @property
-    def _is_pulse(self) -> bool:
-        return self._births == "pulse"
-
-    @property
-    def _per_class(self) -> FloatArray:
-        """Births in each class."""
-        if self._last_measured is not None:
-            return self._rates * (np.arange(len(self.ages)) <= self._last_measured[:, None])
-        return self._rates if self._is_pulse else self._rates * self._widths
+        return self._record.members.out(self._record.per_class.sum(axis=1))
 
     def _columns(self) -> dict[str, FloatArray]:
-        return {"rate": self._rates}
+        return {"rate": self._record.rates}
 
     def _details(self) -> str:
         low, high = np.min(self.total), np.max(self.total)
-        return f", birth {self._births}, total " + (f"{low:.4g}" if low == high else f"{low:.4g} to {high:.4g}")
+        return f", birth {self.births}, total " + (f"{low:.4g}" if low == high else f"{low:.4g} to {high:.4g}")

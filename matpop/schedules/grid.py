@@ -12,6 +12,22 @@ from matpop._base.checks import Rows, floats, number
 from matpop._base.members import listing
 from matpop.errors import InputError, warn
 
+__all__ = [
+    "age_index",
+    "age_text",
+    "at_age",
+    "checked_ages",
+    "class_names",
+    "class_of",
+    "has_ages",
+    "is_numbering",
+    "same_ages",
+    "snap",
+    "sum_into",
+    "union",
+    "with_end",
+]
+
 #: The most classes that a step may divide a life into.
 MOST_CLASSES = 100_000
 # Ages that differ by less than this share of a class are the same age, so that 0.1 * 3 is 0.3.

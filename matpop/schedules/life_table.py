@@ -8,24 +8,22 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from matpop._base.arrays import BoolArray, FloatArray, PerMember, quiet
+from matpop._base.arrays import FlagPerMember, FloatArray, quiet
 from matpop._base.checks import Rows, floats, together
 from matpop._base.members import Members
 from matpop._base.problems import Computed
+from matpop._base.stacks import wrapped
+from matpop._base.units import checked_unit
 from matpop.errors import InputError
-from matpop.numerics.recurrences import backward_through, products_before
-from matpop.numerics.within_class import mean_death_time
 from matpop.schedules import mortality
-from matpop.schedules.grid import age_text, by_age, checked_ages, same_ages, snap, with_end
+from matpop.schedules.grid import by_age, checked_ages, with_end
 from matpop.schedules.mortality import Mortality
-from matpop.schedules.regrouping import regrouped
+from matpop.schedules.records import NOT_REACHED, TableRecord
 from matpop.schedules.rescaling import Rescaling
 from matpop.schedules.schedule import Schedule
 
-NOT_REACHED = "nobody lives to that age"
 
-
-class LifeTable(Schedule):
+class LifeTable(Schedule[TableRecord]):
     """Mortality by age, on any increasing grid of ages, with a radix of 1.
 
     Build one with :meth:`from_mx`, :meth:`from_qx`, :meth:`from_lx` or :meth:`from_deaths`. A list of
@@ -41,6 +39,8 @@ class LifeTable(Schedule):
     open_end
         Whether the last class has no upper age. A closed one is as wide as the class before it, and
         nobody outlives it.
+    time_unit
+        What ages and rates are in, such as ``"day"``. Models, results and figures take it from here.
 
     Examples
     --------
@@ -49,19 +49,12 @@ class LifeTable(Schedule):
     [5.47619, 5.0]
     """
 
-    _ROWS = ("_mx", "_px", "_qx", "_given_ax", "_open")
-    _mx: FloatArray
-    _px: FloatArray
-    _qx: FloatArray
-    _given_ax: FloatArray | None
-    _open: BoolArray
-
     def __init__(self, *args: object, **kwargs: object) -> None:
         raise TypeError("Build a LifeTable with LifeTable.from_mx, from_qx, from_lx or from_deaths.")
 
     @classmethod
-    def _of(cls, columns: Mortality, edges: FloatArray, members: Members) -> Self:
-        return cls._assemble(_edges=edges, _members=members, **dict(zip(cls._ROWS, columns, strict=True)))
+    def _of(cls, columns: Mortality, edges: FloatArray, members: Members, time_unit: str | None) -> Self:
+        return wrapped(cls, TableRecord.of(columns, edges, members, checked_unit(time_unit)))
 
     @classmethod
     def from_mx(
@@ -72,6 +65,7 @@ class LifeTable(Schedule):
         ax: ArrayLike | None = None,
         labels: Iterable[Hashable] | None = None,
         open_end: bool | None = None,
+        time_unit: str | None = None,
     ) -> Self:
         """From death rates. The last class is open, with ``e = 1/m``.
 
@@ -81,7 +75,9 @@ class LifeTable(Schedule):
         the last class, after ``ax`` or else at most half its width, and its rate changes to match.
         """
         (rates,), edges, means = _inputs({"mx": mx}, ages, ax, labels)
-        return cls._of(mortality.from_rates(rates, edges, means, open_end in (None, True)), edges, rates.members)
+        return cls._of(
+            mortality.from_rates(rates, edges, means, open_end in (None, True)), edges, rates.members, time_unit
+        )
 
     @classmethod
     def from_qx(
@@ -92,6 +88,7 @@ class LifeTable(Schedule):
         ax: ArrayLike | None = None,
         labels: Iterable[Hashable] | None = None,
         open_end: bool | None = None,
+        time_unit: str | None = None,
     ) -> Self:
         """From probabilities of dying. The last class is closed if they end in 1, and open otherwise.
 
@@ -99,7 +96,7 @@ class LifeTable(Schedule):
         before. A last ``ax`` that is longer than the class makes it open.
         """
         (chances,), edges, means = _inputs({"qx": qx}, ages, ax, labels)
-        return cls._of(mortality.from_probabilities(chances, edges, means, open_end), edges, chances.members)
+        return cls._of(mortality.from_probabilities(chances, edges, means, open_end), edges, chances.members, time_unit)
 
     @classmethod
     def from_lx(
@@ -110,13 +107,14 @@ class LifeTable(Schedule):
         ax: ArrayLike | None = None,
         labels: Iterable[Hashable] | None = None,
         open_end: bool | None = None,
+        time_unit: str | None = None,
     ) -> Self:
         """From survivors, on any radix. The last class is closed, unless its ``ax`` is longer than it is.
 
         ``open_end=True`` carries the last hazard on instead.
         """
         (alive,), edges, means = _inputs({"lx": lx}, ages, ax, labels)
-        return cls._of(mortality.from_survivors(alive, edges, means, open_end), edges, alive.members)
+        return cls._of(mortality.from_survivors(alive, edges, means, open_end), edges, alive.members, time_unit)
 
     @classmethod
     def from_deaths(
@@ -128,6 +126,7 @@ class LifeTable(Schedule):
         ax: ArrayLike | None = None,
         labels: Iterable[Hashable] | None = None,
         open_end: bool | None = None,
+        time_unit: str | None = None,
     ) -> Self:
         """From deaths and the time at risk, as :meth:`from_mx` with their ratio.
 
@@ -135,7 +134,7 @@ class LifeTable(Schedule):
         """
         (died, exposed), edges, means = _inputs({"deaths": deaths, "exposures": exposures}, ages, ax, labels)
         columns = mortality.from_counts(died, exposed, edges, means, open_end in (None, True))
-        return cls._of(columns, edges, died.members)
+        return cls._of(columns, edges, died.members, time_unit)
 
     def regroup(self, ages: ArrayLike) -> Self:
         """The same mortality in classes that start at ``ages``, wider or narrower.
@@ -148,14 +147,7 @@ class LifeTable(Schedule):
         >>> [round(float(each.ex[0]), 6) for each in (table, table.regroup([0, 5, 10]))]
         [18.300493, 18.300493]
         """
-        starts = snap(checked_ages(ages), self._edges)
-        if starts[0] < self.ages[0]:
-            raise InputError(
-                f"The table starts at age {age_text(self.ages[0])}, so it cannot be regrouped from "
-                f"age {age_text(starts[0])}."
-            )
-        ends_later = not self._open.all() and self._edges[-1] > starts[-1]
-        return self._on(with_end(starts, self._edges[-1] if ends_later else None))
+        return wrapped(type(self), self._record.regroup(checked_ages(ages)))
 
     @quiet
     def with_life_expectancy(self, target: ArrayLike) -> Self:
@@ -168,123 +160,82 @@ class LifeTable(Schedule):
         >>> mp.LifeTable.from_mx([0.1, 0.1]).with_life_expectancy(4).mx.round(9).tolist()
         [0.25, 0.25]
         """
-        targets, table = floats(target, "target"), self
+        targets, table = floats(target, "target"), self._record
         if targets.ndim == 1 and len(targets) and not self.is_stack:
             labels = pd.Index(targets, name="life_expectancy")
-            table = self._take(np.zeros(len(targets), dtype=np.intp), Members(labels, False, True))
-        count = table._members.count
-        if targets.shape not in ((), (count,)):
+            table = table.take(np.zeros(len(targets), dtype=np.intp), Members(labels, False, True))
+        if targets.shape not in ((), (table.count,)):
             raise InputError(f"target has the shape {targets.shape}; give one number, or one for each member.")
-        rescaling = Rescaling(table._mortality, table._widths)
-        log_factor, reach = np.zeros(count), 32.0
+        rescaling = Rescaling(table.mortality, table.widths)
+        log_factor, reach = np.zeros(table.count), 32.0
         for _ in range(58):
-            found = self._of(rescaling.by(np.exp(log_factor)), table._edges, table._members)
-            log_factor += (reach := reach / 2) * np.where(found._ex[:, 0] > targets, 1, -1)
-        for row in np.flatnonzero(~(np.abs(found._ex[:, 0] / targets - 1) < 1e-9))[:1]:
+            found = table.with_mortality(rescaling.by(np.exp(log_factor)), table.members)
+            log_factor += (reach := reach / 2) * np.where(found.ex[:, 0] > targets, 1, -1)
+        for row in np.flatnonzero(~(np.abs(found.ex[:, 0] / targets - 1) < 1e-9))[:1]:
             raise InputError(
-                f"No multiple of this hazard gives a life expectancy of {np.full(count, targets)[row]:g}"
-                f"{self._members.where(int(row)) if self.is_stack else ''}; the nearest is {found._ex[row, 0]:.4g}."
+                f"No multiple of this hazard gives a life expectancy of {np.full(table.count, targets)[row]:g}"
+                f"{table.members.where(int(row)) if self.is_stack else ''}; the nearest is {found.ex[row, 0]:.4g}."
             )
-        return found
+        return wrapped(type(self), found)
 
     @property
-    def _mortality(self) -> Mortality:
-        return Mortality(self._mx, self._px, self._qx, self._ax, self._open)
-
-    def _on(self, edges: FloatArray) -> Self:
-        if same_ages(edges, self._edges):
-            return self
-        return self._of(regrouped(self._mortality, self._edges, snap(edges, self._edges)), edges, self._members)
-
-    @cached_property
-    @quiet
-    def _ax(self) -> FloatArray:
-        if self._given_ax is not None:
-            return self._given_ax
-        mean = self._widths * mean_death_time(self._mx * self._widths)
-        mean[:, -1] = 1 / self._mx[:, -1]
-        return mean
-
-    @quiet
-    def _lived(self) -> FloatArray:
-        """The time lived in each class by one who enters it."""
-        lived = self._qx / self._mx
-        np.copyto(lived, self._widths, where=self._qx < 1e-200)
-        return lived
-
-    @cached_property
-    def _lx(self) -> FloatArray:
-        return products_before(self._px)
-
-    @cached_property
-    def _ex(self) -> FloatArray:
-        """Life expectancy given that the age is reached, which survives underflow in lx."""
-        return backward_through(self._lived(), self._px)
-
-    @cached_property
-    def _unreached(self) -> BoolArray:
-        """The ages that come after a class in which everyone dies."""
-        if self._px[:, :-1].all():
-            return np.broadcast_to(False, self._px.shape)
-        return products_before(np.sign(self._px)) == 0
-
-    @property
-    def open_end(self) -> PerMember:
+    def open_end(self) -> FlagPerMember:
         """Whether the last class has no upper age."""
-        return self._members.out(self._open)
+        return self._record.members.out(self._record.is_open)
 
     @cached_property
     def mx(self) -> FloatArray:
         """Deaths per unit of time lived."""
-        return self._members.out(self._mx)
+        return self._record.members.out(self._record.mx)
 
     @cached_property
     def qx(self) -> FloatArray:
         """The probability of dying in each class; 1 in the last."""
-        return self._members.out(self._qx)
+        return self._record.members.out(self._record.qx)
 
     @cached_property
     def ax(self) -> FloatArray:
         """The mean time lived in each class by those who die in it."""
-        return self._members.out(self._ax)
+        return self._record.members.out(self._record.ax)
 
     @cached_property
     def lx(self) -> FloatArray:
         """The share alive at the start of each class."""
-        return self._members.out(self._lx)
+        return self._record.members.out(self._record.lx)
 
     @cached_property
     def dx(self) -> FloatArray:
         """The share dying in each class."""
-        return self._members.out(self._lx * self._qx)
+        return self._record.members.out(self._record.lx * self._record.qx)
 
     @cached_property
     def Lx(self) -> FloatArray:
         """The time lived in each class."""
-        return self._members.out(self._lx * self._lived())
+        return self._record.members.out(self._record.lx * self._record.lived())
 
     @cached_property
     def Tx(self) -> FloatArray:
         """The time lived from the start of each class on."""
-        return self._members.out(self._lx * self._ex)
+        return self._record.members.out(self._record.lx * self._record.ex)
 
     @cached_property
     def ex(self) -> FloatArray:
         """Remaining life expectancy; NaN at ages that nobody reaches."""
-        result = Computed(self._reached_ex()).noting(self._unreached[:, -1], NOT_REACHED)
-        return result.deliver(self._members, "Life expectancy at the last age")
+        result = Computed(self._reached_ex()).noting(self._record.unreached[:, -1], NOT_REACHED)
+        return result.deliver(self._record.members, "Life expectancy at the last age")
 
     def _reached_ex(self) -> FloatArray:
-        return np.where(self._unreached, np.nan, self._ex) if self._unreached[:, -1].any() else self._ex
+        table = self._record
+        return np.where(table.unreached, np.nan, table.ex) if table.unreached[:, -1].any() else table.ex
 
     def _columns(self) -> dict[str, FloatArray]:
         names = ("mx", "qx", "ax", "lx", "dx", "Lx", "Tx")
         return {name: getattr(self, name) for name in names} | {"ex": self._reached_ex()}
 
     def _details(self) -> str:
-        low, high = self._ex[:, 0].min(), self._ex[:, 0].max()
+        low, high = self._record.ex[:, 0].min(), self._record.ex[:, 0].max()
         span = f"{low:.4g}" if low == high else f"{low:.4g} to {high:.4g}"
-        return f"{'+' if self._open.any() else ''}, life expectancy {span}"
+        return f"{'+' if self._record.is_open.any() else ''}, life expectancy {span}"
 
 
 def _inputs(

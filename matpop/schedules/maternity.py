@@ -11,10 +11,11 @@ from matpop.errors import InputError
 from matpop.numerics.recurrences import sums_before
 from matpop.numerics.renewal import Root, renewal_root
 from matpop.numerics.within_class import mean_survival
-from matpop.schedules.fertility import Fertility
 from matpop.schedules.grid import union, with_end
-from matpop.schedules.life_table import LifeTable
+from matpop.schedules.records import FertilityRecord, TableRecord
 from matpop.schedules.steps import constant_from, daughters_at, is_lifelong
+
+__all__ = ["NO_BIRTHS", "OUTLASTED", "Discounted", "net_maternity", "stable_population"]
 
 NO_BIRTHS = "nobody lives to have offspring"
 OUTLASTED = "births fall faster than the open class dies, so the age structure never settles"
@@ -27,19 +28,19 @@ class Discounted:
     """
 
     @quiet
-    def __init__(self, table: LifeTable, log_terms: FloatArray, times: FloatArray) -> None:
+    def __init__(self, table: TableRecord, log_terms: FloatArray, times: FloatArray) -> None:
         self.log_terms, self.times = log_terms, times
-        self.spacing = float(table._widths[-1])
-        self.log_keep = np.where(table._open, -table._mx[:, -1] * self.spacing, -np.inf)
+        self.spacing = float(table.widths[-1])
+        self.log_keep = np.where(table.is_open, -table.mx[:, -1] * self.spacing, -np.inf)
 
     @classmethod
     @quiet
-    def person_years(cls, table: LifeTable, rates: FloatArray | float = 1.0) -> Self:
+    def person_years(cls, table: TableRecord, rates: FloatArray | float = 1.0) -> Self:
         """Time lived, times ``rates``, at the middle of each class."""
-        lived, width = table._lived(), table._widths[-1]
-        lived[:, -1] = np.where(table._open, width * mean_survival(table._mx[:, -1] * width), lived[:, -1])
-        log_terms = sums_before(np.log(table._px)) + np.log(lived * rates)
-        return cls(table, log_terms, table.ages + table._widths / 2)
+        lived, width = table.lived(), table.widths[-1]
+        lived[:, -1] = np.where(table.is_open, width * mean_survival(table.mx[:, -1] * width), lived[:, -1])
+        log_terms = sums_before(np.log(table.px)) + np.log(lived * rates)
+        return cls(table, log_terms, table.ages + table.widths / 2)
 
     @quiet
     def remainder(self, r: FloatArray) -> FloatArray:
@@ -87,34 +88,32 @@ class Discounted:
 
 @quiet
 def net_maternity(
-    table: LifeTable, fertility: Fertility, also_at: FloatArray | None = None
-) -> tuple[LifeTable, Discounted]:
+    table: TableRecord, fertility: FertilityRecord, also_at: FloatArray | None = None
+) -> tuple[TableRecord, Discounted]:
     """A newborn's expected daughters in each class, on the table split at the fertility's ages."""
-    cuts = fertility._edges[fertility._edges <= constant_from(table, fertility)]
-    if not table._open.any():
-        cuts = cuts[cuts < table._edges[-1]]
+    cuts = fertility.edges[fertility.edges <= constant_from(table, fertility)]
+    if not table.is_open.any():
+        cuts = cuts[cuts < table.edges[-1]]
     starts = union(table.ages, cuts) if len(cuts) > 1 or cuts.any() else table.ages
     if also_at is not None:
-        starts = union(starts, also_at[also_at <= table.ages[-1]] if table._open.all() else also_at)
+        starts = union(starts, also_at[also_at <= table.ages[-1]] if table.is_open.all() else also_at)
     if len(starts) == 1:
-        starts = table._edges
+        starts = table.edges
     fine = table if len(starts) == len(table.ages) else table.regroup(starts)
-    if table._open.all():
-        repeats = fertility._is_pulse and is_lifelong(table, fertility)
-        width = (fertility if repeats else table)._widths[-1]
-        fine = fine._replace(_edges=with_end(starts, starts[-1] + width))
+    if table.is_open.all():
+        repeats = fertility.is_pulse and is_lifelong(table, fertility)
+        width = (fertility if repeats else table).widths[-1]
+        fine = fine.replace(edges=with_end(starts, starts[-1] + width))
     rates = daughters_at(starts, table, fertility)
-    if fertility._is_pulse:
+    if fertility.is_pulse:
         return fine, Discounted(
-            fine,
-            sums_before(np.log(fine._px)) + np.log(rates),
-            starts + fertility._counted_later * fertility._widths[-1],
+            fine, sums_before(np.log(fine.px)) + np.log(rates), starts + fertility.counted_later * fertility.widths[-1]
         )
     return fine, Discounted.person_years(fine, rates)
 
 
 @quiet
-def stable_population(table: LifeTable, births: Discounted) -> tuple[Computed, Computed]:
+def stable_population(table: TableRecord, births: Discounted) -> tuple[Computed, Computed]:
     """The stable age structure on the table's classes, and its birth rate."""
     root, lived = births.root, Discounted.person_years(table)
     breeds_on = np.isfinite(births.log_terms[:, -1]) & (lived.spacing == births.spacing)

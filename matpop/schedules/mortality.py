@@ -12,6 +12,8 @@ from matpop.numerics.recurrences import sums_before
 from matpop.numerics.within_class import mean_death_time
 from matpop.schedules.grid import age_text
 
+__all__ = ["FEW_SURVIVORS"]
+
 # A missing rate ends the table only if at most this share is still alive. Earlier than that, the rate
 # before it says little about the rest of life, as in a cohort that has not yet died out.
 FEW_SURVIVORS = 0.1

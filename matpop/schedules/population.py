@@ -7,15 +7,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from matpop._base.arrays import FloatArray, PerMember, ratio
+from matpop._base.arrays import FloatArray, PerMember
 from matpop._base.checks import Rows
+from matpop._base.stacks import record_of
+from matpop._base.units import checked_unit
 from matpop.errors import InputError
-from matpop.schedules.grid import age_text, at_age, by_age, class_of, has_ages, snap, sum_into, union, with_end
-from matpop.schedules.life_table import LifeTable
+from matpop.schedules.grid import at_age, by_age, has_ages, with_end
+from matpop.schedules.records import PopulationRecord
 from matpop.schedules.schedule import Schedule
 
+__all__ = ["as_population"]
 
-class Population(Schedule):
+
+class Population(Schedule[PopulationRecord]):
     """Counts by age, in a last class with no upper age: one population, or a stack.
 
     Functions that take counts also take a plain array. A Population brings its own ages and labels, so
@@ -27,72 +31,50 @@ class Population(Schedule):
     200.0
     """
 
-    _ROWS = ("_counts",)
-    _counts: FloatArray
-
     def __init__(
-        self, counts: ArrayLike, ages: ArrayLike | None = None, *, labels: Iterable[Hashable] | None = None
+        self,
+        counts: ArrayLike,
+        ages: ArrayLike | None = None,
+        *,
+        labels: Iterable[Hashable] | None = None,
+        time_unit: str | None = None,
     ) -> None:
         rows, starts = by_age(counts, "counts", ages, labels)
-        self.__dict__.update(_members=rows.members, _edges=with_end(starts), _counts=rows.non_negative().values)
+        self._hold(
+            PopulationRecord(rows.members, with_end(starts), checked_unit(time_unit), rows.non_negative().values)
+        )
 
     @cached_property
     def counts(self) -> FloatArray:
         """The number in each class."""
-        return self._members.out(self._counts)
+        return self._record.members.out(self._record.counts)
 
     @cached_property
     def total(self) -> PerMember:
         """The number at all ages."""
-        return self._members.out(self._counts.sum(axis=1))
+        return self._record.members.out(self._record.counts.sum(axis=1))
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
         return np.array(self.counts, dtype=dtype, copy=copy)
 
-    def _on(self, starts: FloatArray, table: LifeTable | None = None) -> FloatArray:
-        """The counts in classes that begin at ``starts``, without those who are younger.
-
-        A class is split as the table's stationary population is, so that needs a matching table.
-        """
-        starts = snap(starts, self.ages)
-        if starts[0] < self.ages[0]:
-            raise InputError(
-                f"The population starts at age {age_text(self.ages[0])}, and counts are needed from "
-                f"age {age_text(starts[0])}."
-            )
-        pieces = union(self.ages, starts)
-        if len(pieces) == len(self.ages):
-            return sum_into(self._counts, self.ages, starts)
-        if table is None or self.ages[0] < table.ages[0]:
-            missing = age_text(np.setdiff1d(pieces, self.ages)[0])
-            raise InputError(
-                f"The population has no class that starts at age {missing}, as the model has. Give counts "
-                "in the model's classes, or build the model with a step that fits the population's."
-            )
-        parent, fine = class_of(pieces, self.ages), table.regroup(pieces)
-        # The floor spreads evenly those at ages that the table has nobody reach.
-        lived = np.maximum(fine._lx * fine._lived(), 1e-300)
-        share = ratio(lived, sum_into(lived, pieces, self.ages)[:, parent])
-        return sum_into(self._counts[:, parent] * share, pieces, starts)
-
     def _columns(self) -> dict[str, FloatArray]:
-        return {"count": self._counts}
+        return {"count": self._record.counts}
 
     def _details(self) -> str:
         return "+" if self.is_stack else f"+, total {self.total:,.10g}"
 
 
-def as_population(counts: Any, name: str, *grids: FloatArray) -> Population:
-    """``counts`` as a Population. Plain numbers take the first of ``grids`` that has their length."""
+def as_population(counts: Any, name: str, *grids: FloatArray) -> PopulationRecord:
+    """``counts`` with their ages. Plain numbers take the first of ``grids`` that has their length."""
     if isinstance(counts, Population):
-        return counts
+        return record_of(counts)
     if has_ages(counts):
-        return Population(counts)
+        return record_of(Population(counts))
     rows = Rows.of(counts, name)
     for ages in grids:
         if rows.size == len(ages):
             values = rows.at(at_age(ages)).non_negative().values
-            return Population._assemble(_members=rows.members, _edges=with_end(ages), _counts=values)
+            return PopulationRecord(rows.members, with_end(ages), None, values)
     sizes = " or ".join(dict.fromkeys(str(len(ages)) for ages in grids))
     raise InputError(
         f"{name} has {rows.size} values, and there are {sizes} age classes. Give one count for each, or a "

@@ -1,22 +1,37 @@
 """Reclassifying counts and fertility from years lived to years left."""
 
+from typing import Literal, overload
+
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from matpop._base.arrays import FloatArray, quiet, ratio, shares
+from matpop._base.members import Members
 from matpop._base.problems import Computed
-from matpop._base.stacks import aligned, require_type
+from matpop._base.records import aligned
+from matpop._base.stacks import opened
 from matpop.errors import InputError
 from matpop.numerics.years_left import reclassify
 from matpop.schedules.fertility import Fertility
-from matpop.schedules.grid import sum_into
+from matpop.schedules.grid import age_index, sum_into
 from matpop.schedules.life_table import LifeTable
 from matpop.schedules.maternity import OUTLASTED, Discounted, net_maternity
 from matpop.schedules.population import Population, as_population
 from matpop.schedules.steps import chosen_step, flow_survival, matched, pulse_survival, step_edges
 
 
-def to_years_left(counts: ArrayLike | Population, table: LifeTable, *, step: float | None = None) -> FloatArray:
+@overload
+def to_years_left(
+    counts: ArrayLike | Population, table: LifeTable, *, step: float | None = None, as_frame: Literal[False] = False
+) -> FloatArray: ...
+@overload
+def to_years_left(
+    counts: ArrayLike | Population, table: LifeTable, *, step: float | None = None, as_frame: Literal[True]
+) -> pd.DataFrame: ...
+def to_years_left(
+    counts: ArrayLike | Population, table: LifeTable, *, step: float | None = None, as_frame: bool = False
+) -> FloatArray | pd.DataFrame:
     """Counts by age, reclassified by the time left to live. The total is kept.
 
     Someone in class a has y further steps with probability ``(L[a+y] - L[a+y+1]) / L[a]``. Entry y of
@@ -29,18 +44,37 @@ def to_years_left(counts: ArrayLike | Population, table: LifeTable, *, step: flo
     >>> mp.to_years_left([100, 0, 0], table).tolist()
     [25.0, 50.0, 25.0]
     """
-    require_type(table, LifeTable, "table")
-    edges = step_edges(table, chosen_step(table, step))
-    population = as_population(counts, "counts", table.ages, edges[:-1])
-    if population.ages[0] < table.ages[0]:
+    deaths = opened(table, LifeTable, "table")
+    edges = step_edges(deaths, chosen_step(deaths, step))
+    population = as_population(counts, "counts", deaths.ages, edges[:-1])
+    if population.ages[0] < deaths.ages[0]:
         raise InputError(
-            f"The counts start at age {population.ages[0]:g} and the life table at {table.ages[0]:g}, so "
+            f"The counts start at age {population.ages[0]:g} and the life table at {deaths.ages[0]:g}, so "
             "the years left of the youngest are unknown."
         )
-    table, population = aligned({"life table": table, "population": population})
-    return table._members.out(reclassify(population._on(edges[:-1], table), flow_survival(table._on(edges))))
+    deaths, population = aligned({"life table": deaths, "population": population})
+    found = reclassify(population.on(edges[:-1], deaths), flow_survival(deaths.on(edges)))
+    return _shown(found, deaths.members, edges, "count", as_frame)
 
 
+@overload
+def years_left_fertility(
+    table: LifeTable,
+    fertility: Fertility,
+    *,
+    population: ArrayLike | Population | None = None,
+    step: float | None = None,
+    as_frame: Literal[False] = False,
+) -> FloatArray: ...
+@overload
+def years_left_fertility(
+    table: LifeTable,
+    fertility: Fertility,
+    *,
+    population: ArrayLike | Population | None = None,
+    step: float | None = None,
+    as_frame: Literal[True],
+) -> pd.DataFrame: ...
 @quiet
 def years_left_fertility(
     table: LifeTable,
@@ -48,7 +82,8 @@ def years_left_fertility(
     *,
     population: ArrayLike | Population | None = None,
     step: float | None = None,
-) -> FloatArray:
+    as_frame: bool = False,
+) -> FloatArray | pd.DataFrame:
     """γ(y): daughters per unit of time, by the mother's years left.
 
     Births and exposures are each reclassified as in :func:`to_years_left`; γ is their ratio, and 0
@@ -62,26 +97,37 @@ def years_left_fertility(
     >>> mp.years_left_fertility(table, mp.Fertility([0.5, 0.5, 0.5])).round(9).tolist()
     [0.5, 0.5, 0.5]
     """
-    require_type(table, LifeTable, "table")
-    edges = step_edges(table, chosen_step(table, step))
+    deaths = opened(table, LifeTable, "table")
+    edges = step_edges(deaths, chosen_step(deaths, step))
     starts = edges[:-1]
-    observed = {} if population is None else {"population": as_population(population, "population", table.ages, starts)}
-    table, fertility, *counted = matched(table, fertility, **observed)
-    stepped = table._on(edges)
-    fine, maternity = net_maternity(table, fertility, also_at=starts)
+    observed = (
+        {} if population is None else {"population": as_population(population, "population", deaths.ages, starts)}
+    )
+    deaths, births, *counted = matched(table, fertility, **observed)
+    stepped = deaths.on(edges)
+    fine, maternity = net_maternity(deaths, births, also_at=starts)
     lived = Discounted.person_years(stepped)
     if counted:
-        still = np.zeros(table._members.count)
-        exposed = counted[0]._on(starts, table)
+        still = np.zeros(deaths.members.count)
+        exposed = counted[0].on(starts, deaths)
         born = exposed * ratio(sum_into(maternity.at(still), fine.ages, starts), lived.at(still))
     else:
-        r = net_maternity(table, fertility)[1].root.r
+        r = net_maternity(deaths, births)[1].root.r
         barren = np.isinf(r)[:, None]
         exposed = np.where(barren, 0.0, lived.at(r))
         born = np.where(barren, 0.0, shares(sum_into(maternity.at(r), fine.ages, starts)))
     survival = flow_survival(stepped)
     # Mothers in a pulse are at the start of their class, with more life left than its average member.
-    of_mothers = pulse_survival(stepped) if fertility._is_pulse else survival
+    of_mothers = pulse_survival(stepped) if births.is_pulse else survival
     gamma = ratio(reclassify(born, of_mothers), reclassify(exposed, survival))
     result = Computed(gamma).unless(~np.isfinite((gamma + exposed).sum(axis=1)), OUTLASTED)
-    return result.deliver(table._members, "Fertility by years left")
+    result.warn(deaths.members, "Fertility by years left")
+    return _shown(result.values, deaths.members, edges, "gamma", as_frame)
+
+
+def _shown(
+    values: FloatArray, members: Members, edges: FloatArray, name: str, as_frame: bool
+) -> FloatArray | pd.DataFrame:
+    if as_frame:
+        return members.frame(age_index(edges[:-1] - edges[0], "years_left"), {name: values})
+    return members.out(values)

@@ -49,6 +49,7 @@ def test_every_row_is_kept_and_flagged(path):
         "no_fertility": [1, 6, 7],
         "not_split": [4],
         "parts_differ": [5],
+        "seasonal": [],
     }
     close(collection.metadata["step"][:4], [0.5, 1, 1, NAN])
     assert [(model.stages, model.step) for model in collection][:3] == [

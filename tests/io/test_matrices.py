@@ -122,7 +122,7 @@ def test_files_of_version_1_always_open(content):
     model = read(content).loc["x"]
     assert (model.stages, model.step, model.U[1].tolist(), model.F[0].tolist()) == (("=a", "b"), 5, [0.5, 0.25], [0, 2])
     with pytest.raises(mp.InputError, match="newer"):
-        read(content.replace("1", "2", 1))
+        read(content.replace("1", "3", 1))
 
 
 def test_a_stored_file_still_opens_after_a_spreadsheet_saved_it_with_a_title(tmp_path):

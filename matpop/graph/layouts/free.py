@@ -8,6 +8,8 @@ from matpop._base.arrays import ComplexArray
 from matpop.graph.layouts.geometry import Nodes, bezier
 from matpop.graph.layouts.scene import Scene, Sketch, names_inside
 
+__all__ = ["at_positions"]
+
 _LOOP = 20.0
 
 

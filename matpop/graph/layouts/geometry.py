@@ -8,6 +8,8 @@ import numpy as np
 
 from matpop._base.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 
+__all__ = ["arrow", "spread"]
+
 
 class Box(NamedTuple):
     """An upright rectangle."""

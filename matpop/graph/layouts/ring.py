@@ -7,6 +7,8 @@ from matpop.graph.layouts.free import routed
 from matpop.graph.layouts.geometry import Box, Nodes, bezier, spread
 from matpop.graph.layouts.scene import NAME_SIZE, Label, Scene, Sketch, names_inside
 
+__all__ = ["ring"]
+
 # With more nodes than this, they are dots.
 _MOST_NAMED = 16
 _DOTTED_RADIUS = 190.0

@@ -9,6 +9,8 @@ from matpop._base.arrays import ComplexArray
 from matpop.graph.layouts.geometry import Box, Nodes, bezier, spread
 from matpop.graph.layouts.scene import NAME_SIZE, VALUE_SIZE, Label, Scene, Sketch, names_inside
 
+__all__ = ["row"]
+
 # A row up to this wide prints at full size; up to the second, it still reads when reduced to a page.
 _PAGE, _WIDEST = 540.0, 900.0
 _LOOP = 20.0

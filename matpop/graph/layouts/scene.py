@@ -10,6 +10,8 @@ import numpy as np
 from matpop._base.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from matpop.graph.layouts.geometry import Box, Nodes, lengths_along, points_at
 
+__all__ = ["Scene", "Sketch", "place_values"]
+
 NAME_SIZE, VALUE_SIZE = 9.0, 7.5
 
 

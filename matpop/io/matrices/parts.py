@@ -4,10 +4,13 @@ import re
 from collections.abc import Iterable
 
 from matpop._base.arrays import FloatArray
+from matpop._base.stacks import record_of
 from matpop.errors import InputError, warn
 from matpop.io.schedules.headings import compact
 from matpop.models import MatrixModel
-from matpop.models.published import Published
+from matpop.models.description import PARTS_DIFFER
+from matpop.models.record import ModelRecord
+from matpop.numerics.dense import Dense
 
 _TITLES = {
     "A": "a|projection",
@@ -23,21 +26,21 @@ def part_named(title: str) -> str | None:
     return next((part for part, pattern in _TITLES.items() if re.fullmatch(pattern, word)), None)
 
 
-def model_of(parts: dict[str, FloatArray], stages: Iterable[object] | None, step: float) -> MatrixModel:
+def model_of(parts: dict[str, FloatArray], stages: Iterable[object] | None, step: float) -> ModelRecord:
     """From A alone, or from U and F with C and A if they are there."""
     if set(parts) == {"A"}:
-        return MatrixModel(parts["A"], stages=stages, step=step)
+        return record_of(MatrixModel(parts["A"], stages=stages, step=step))
     if not {"U", "F"} <= set(parts):
         raise InputError(
             f"the parts are {', '.join(sorted(parts)) or 'missing'}; a model needs A alone, or both U and F."
         )
-    model = MatrixModel.from_parts(parts["U"], parts["F"], parts.get("C"), stages=stages, step=step)
+    model = record_of(MatrixModel.from_parts(parts["U"], parts["F"], parts.get("C"), stages=stages, step=step))
     if "A" not in parts:
         return model
-    whole = MatrixModel(parts["A"], stages=model.stages)._operator.matrix()
-    if whole.shape != model._operator.matrix().shape:
+    whole = record_of(MatrixModel(parts["A"], stages=model.stages)).operator.matrix()
+    if whole.shape != model.operator.matrix().shape:
         raise InputError("A and its parts have different shapes.")
-    model = model._replace(_operator=Published(whole, model._parts))
-    if model._parts_differ():
+    model = model.with_operator(Dense(whole, model.parts))
+    if PARTS_DIFFER in model.description.flaws:
         warn("A is not U + F + C. It is kept as it is, and what needs the parts has no value.")
     return model

@@ -6,6 +6,8 @@ import numpy as np
 
 from matpop._base.arrays import FloatArray, IntArray
 from matpop._base.members import listing
+from matpop._base.stacks import record_of
+from matpop._base.units import checked_unit, shared_unit
 from matpop.errors import InputError, warn
 from matpop.io.matrices.layout import Square, data_rows, find_square, kinds_of
 from matpop.io.matrices.literal import literal_sheet
@@ -14,6 +16,11 @@ from matpop.io.matrices.stored import is_stored, stored_model
 from matpop.io.tables import Document, Sheet, Source, load
 from matpop.io.tables.document import require_workbook
 from matpop.models import MatrixModel
+from matpop.models.births import Entries
+from matpop.models.description import UNKNOWN_STEP
+from matpop.models.matrix_model import noted, public
+
+__all__ = ["matrix_in"]
 
 
 def read_matrix(
@@ -23,6 +30,8 @@ def read_matrix(
     sheet: str | int | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    time_unit: str | None = None,
+    births: Entries | None = None,
 ) -> MatrixModel:
     """Read a model from :func:`write_matrix`'s files, CSV, padded text, a workbook, or text such as ``[0 2; .5 .5]``.
 
@@ -35,6 +44,8 @@ def read_matrix(
     ----------
     step
         The time that one projection takes; 1 unless the file says.
+    time_unit, births
+        As for :class:`MatrixModel`.
     sheet, encoding, decimal
         As for :func:`read_schedules`.
 
@@ -46,13 +57,17 @@ def read_matrix(
     """
     document = load(path, sheet=sheet, encoding=encoding, decimal=decimal)
     require_workbook([document], sheet)
-    return matrix_in(document, step)
+    model = matrix_in(document, step)
+    shared_unit({"file": record_of(model).stated_unit, "time_unit": checked_unit(time_unit)})
+    return model.replace(time_unit=time_unit, births=births)
 
 
 def matrix_in(document: Document, step: float | None = None) -> MatrixModel:
     """:func:`read_matrix`, for a source that is already open."""
     if is_stored(document):
         stored = stored_model(document)
+        if UNKNOWN_STEP in stored.flaws:
+            return stored.replace(step=step)
         if step not in (None, stored.step):
             raise InputError(f"step is {step:g}, but {document.name} holds a model with a step of {stored.step:g}.")
         return stored
@@ -65,7 +80,7 @@ def matrix_in(document: Document, step: float | None = None) -> MatrixModel:
         )
     except InputError as error:
         raise InputError(f"{document.name}: {error}") from None
-    if _looks_transposed(model.A):
+    if _looks_transposed(model.operator.matrix()[0]):
         warn(
             f"The matrix in {document.name} looks transposed: its births lie in the first column, or below the "
             "diagonal. The entry in row i and column j must lead from stage j to stage i."
@@ -76,9 +91,7 @@ def matrix_in(document: Document, step: float | None = None) -> MatrixModel:
         *document.notes,
         f"Matrix: {len(first.values)} stages in {document.name}{split}, {named}; columns lead to rows.",
     ]
-    return model._replace(
-        _notes=tuple(dict.fromkeys([*notes, *(note for square in squares.values() for note in square.notes)]))
-    )
+    return noted(public(model), [*notes, *(note for square in squares.values() for note in square.notes)])
 
 
 def titled_parts(sheet: Sheet) -> dict[str, range]:

@@ -56,7 +56,7 @@ def fertility_of(
             labels=grid.labels,
             end=None if grid.classes[-1].upper is None else edges[-1],
         )
-    low, high = fertility._fraction.min(), fertility._fraction.max()
+    low, high = np.min(fertility.female_fraction), np.max(fertility.female_fraction)
     share = f"{low:.4g}" if low == high else f"{low:.4g} to {high:.4g}"
     scale = f", per {grid.heading.scale:,g}" if grid.heading.scale else ""
     timing = "spread over each class (a flow)" if births == "flow" else "at the start of each class (a pulse)"

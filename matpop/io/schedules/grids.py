@@ -90,7 +90,7 @@ class Grid:
         if not self.members.single:
             comparable = not other.members.single and self.members.index.nlevels == other.members.index.nlevels
             rows = self.members.index.get_indexer(other.members.index) if comparable else rows - 1
-        columns = pd.Index(self.ages).get_indexer(other.ages)
+        columns = pd.Index(self.ages).get_indexer(pd.Index(other.ages))
         return np.pad(self.values, (0, 1), constant_values=np.nan)[np.ix_(rows, columns)]
 
     def frame(self) -> pd.DataFrame:
@@ -263,7 +263,10 @@ def joined(grids: list[Grid]) -> Grid:
     values = np.full((len(index), max(len(classes), 1)), np.nan)
     cells, row = np.full((*values.shape, 2), _ABSENT, dtype=np.int32), 0
     for grid in grids:
-        rows, columns = (slice(row, row := row + grid.members.count), starts.get_indexer(grid.ages) if classes else [0])
+        rows, columns = (
+            slice(row, row := row + grid.members.count),
+            starts.get_indexer(pd.Index(grid.ages)) if classes else [0],
+        )
         values[rows, columns], cells[rows, columns] = grid.values, grid.cells
     whole = Grid(
         first.heading, Members(index, False, True), classes, values, cells, sum((grid.blocks for grid in grids), ())

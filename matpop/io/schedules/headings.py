@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import TypeAlias
 
+__all__ = ["read_heading", "sex_label", "year_label"]
+
 Year: TypeAlias = int | str
 
 #: For each meaning, the headings that have it, in lower case and without spaces or punctuation.

@@ -12,11 +12,14 @@ import pandas as pd
 from matpop._base.arrays import BoolArray, IntArray
 from matpop._base.checks import suggestion
 from matpop._base.members import listing
-from matpop._base.stacks import Stack
+from matpop._base.records import Record
+from matpop._base.stacks import Stack, record_of
 from matpop.errors import InputError
 from matpop.io.schedules.headings import compact, read_heading, year_label
 
-_Stack = TypeVar("_Stack", bound=Stack)
+__all__ = ["YEAR", "matching", "selected"]
+
+_Stack = TypeVar("_Stack", bound=Stack[Record])
 
 YEAR = "Year"
 _USUAL_KEYS = re.compile(
@@ -157,7 +160,7 @@ def selected(stack: _Stack, where: Mapping[str, Any], origin: str) -> _Stack:
     """The members of a stack whose labels fit ``where``; a single one if every key is fixed."""
     if not where:
         return stack
-    members, selection = stack._members, Selection(where)
+    members, selection = record_of(stack).members, Selection(where)
     levels = [members.index.get_level_values(level) for level in range(members.index.nlevels * stack.is_stack)]
     keys = [Key(str(level.name or "member"), *_factorized(level)) for level in levels]
     chosen, free = selection.apply(keys, members.count, origin)

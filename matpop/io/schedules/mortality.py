@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from matpop._base.arrays import FloatArray, any_along, quiet
+from matpop._base.stacks import record_of
 from matpop.errors import InputError
 from matpop.io.schedules.grids import Grid, located, shared_members
 from matpop.io.schedules.redundancy import dying, implied_ax, resolution
@@ -72,8 +73,8 @@ def life_table_of(grids: dict[str, Grid], notes: list[str]) -> LifeTable | None:
             labels=grid.labels,
             open_end=is_open,
         )
-    if not table._open.any():
-        notes.append(f"The table is closed: nobody lives past age {age_text(table._edges[-1])}.")
+    if not np.any(table.open_end):
+        notes.append(f"The table is closed: nobody lives past age {age_text(record_of(table).edges[-1])}.")
     return table
 
 

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from matpop._base.arrays import any_along
 from matpop._base.checks import choice, suggestion
 from matpop._base.members import Members, listing
+from matpop._base.units import checked_unit
 from matpop.errors import InputError, warn
 from matpop.io.schedules.births import Births, fertility_of
 from matpop.io.schedules.blocks import find_blocks
@@ -23,11 +24,13 @@ from matpop.io.schedules.headings import read_heading, sex_label
 from matpop.io.schedules.keys import YEAR, Selection, key_of
 from matpop.io.schedules.mortality import life_table_of
 from matpop.io.schedules.records import Layout, Records, records_of
-from matpop.io.schedules.result import Schedules
+from matpop.io.schedules.result import Schedules, with_each
 from matpop.io.schedules.symbols import BIRTH_RATES, settle_symbols
 from matpop.io.tables import Document, Source, load
 from matpop.io.tables.document import require_workbook
 from matpop.schedules import Population
+
+__all__ = ["schedules_in", "sources_in"]
 
 _WPP_FILES = (
     "mxF",
@@ -50,13 +53,14 @@ def read_schedules(
     path: "Source | Sequence[Source]",
     *,
     sex: str = "female",
-    where: Mapping[str, Any] | None = None,
+    where: Mapping[str, object] | None = None,
     columns: Mapping[str, str | None] | str | None = None,
     sheet: str | int | None = None,
     births: Births | None = None,
     female_fraction: ArrayLike | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    time_unit: str | None = None,
 ) -> Schedules:
     """Read life tables, fertility and populations from HMD, HFD or UN files, CSV or a workbook.
 
@@ -82,6 +86,8 @@ def read_schedules(
         As for :class:`~matpop.Fertility`, in place of what the headings imply.
     encoding, decimal
         The text's encoding and decimal mark, where they cannot be told from the file.
+    time_unit
+        What the ages and rates are in, such as ``"day"``.
 
     Examples
     --------
@@ -92,9 +98,11 @@ def read_schedules(
     """
     documents = [load(each, sheet=sheet, encoding=encoding, decimal=decimal) for each in sources_in(path)]
     require_workbook(documents, sheet)
-    return schedules_in(
+    found = schedules_in(
         documents, sex=sex, where=where, columns=columns, births=births, female_fraction=female_fraction
     )
+    unit = checked_unit(time_unit)
+    return found if unit is None else with_each(found, lambda schedule: schedule.in_unit(unit))
 
 
 def sources_in(path: Any) -> list[Source]:

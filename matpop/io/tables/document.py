@@ -14,6 +14,8 @@ from matpop.io.tables.sheet import Sheet, rectangle
 from matpop.io.tables.source import Source, content_of, decompressed, name_of, text_of
 from matpop.io.tables.workbook import as_cell, is_workbook, read_workbook
 
+__all__ = ["require_workbook"]
+
 
 @dataclass(eq=False)
 class Document:

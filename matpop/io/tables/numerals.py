@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterable
 
+__all__ = ["cell_text", "value_of"]
+
 #: Spellings of a missing value, in lower case.
 MISSING = frozenset(
     ["", *r". .. ... … : ? - -- – — − na n/a n.a. n.a #n/a <na> nan null none nd n.d. missing [x] [z] \n".split()]

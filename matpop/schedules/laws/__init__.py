@@ -1,7 +1,6 @@
 """Mortality laws, and fitting them by maximum likelihood."""
 
 from matpop.schedules.laws.catalogue import Gompertz, Kannisto, Logistic, Makeham, Siler, Weibull
-from matpop.schedules.laws.fitting import Fit
-from matpop.schedules.laws.law import Law
+from matpop.schedules.laws.law import Fit, Law
 
 __all__ = ["Fit", "Gompertz", "Kannisto", "Law", "Logistic", "Makeham", "Siler", "Weibull"]

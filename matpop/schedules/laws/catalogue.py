@@ -5,7 +5,8 @@ from numpy.typing import ArrayLike
 
 from matpop._base.arrays import FloatArray, dot, shares
 from matpop.numerics.within_class import mean_survival
-from matpop.schedules.laws.law import Law, Observed, Parameter
+from matpop.schedules.laws.formula import Observed, Parameter
+from matpop.schedules.laws.law import Law
 
 # Nobody meets a hazard of exp(200), and capping it there keeps life tables finite at any age.
 _LARGEST_LOG_HAZARD = 200.0

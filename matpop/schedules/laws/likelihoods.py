@@ -5,8 +5,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from matpop._base.arrays import FloatArray, IntArray, quiet
-from matpop._base.members import Members
-from matpop.schedules.laws.law import Law, Observed
+from matpop.schedules.laws.formula import Formula, Observed, lived_by_dying
 
 # A class's person-years by Gauss-Legendre in u, with t = u³, which crowds the nodes where a hazard may be infinite.
 _U, _WEIGHTS = np.polynomial.legendre.leggauss(16)
@@ -20,7 +19,7 @@ class Likelihood(Protocol):
     #: The log-likelihood of a model that fits every class exactly.
     saturated: FloatArray
 
-    def predict(self, law: type[Law], parameters: FloatArray) -> FloatArray: ...
+    def predict(self, law: Formula, parameters: FloatArray) -> FloatArray: ...
 
     def assess(self, predictor: FloatArray, rows: IntArray) -> tuple[FloatArray, FloatArray, FloatArray]: ...
 
@@ -46,15 +45,12 @@ class Exposed:
         self.observed = Observed(self._starts + self._widths / 2, rates, np.where(exposures > 0, deaths + 0.1, 0.0))
         self.saturated = (_weighted_log(deaths, deaths) - deaths - _log_factorial(deaths)).sum(axis=1)
 
-    def predict(self, law: type[Law], parameters: FloatArray) -> FloatArray:
+    def predict(self, law: Formula, parameters: FloatArray) -> FloatArray:
         columns = parameters.T[:, :, None]
-        within = law._over(self._starts[:, None], self._widths[:, None] * _TIMES, *columns[..., None])
-        rates = -np.expm1(-law._over(self._starts, self._widths, *columns)) / (
-            np.exp(-within) @ _WEIGHTS * self._widths
-        )
+        within = law.over(self._starts[:, None], self._widths[:, None] * _TIMES, *columns[..., None])
+        rates = -np.expm1(-law.over(self._starts, self._widths, *columns)) / (np.exp(-within) @ _WEIGHTS * self._widths)
         if self._open:
-            laws = law._assemble(_values=parameters, _members=Members.of(len(parameters), False))
-            rates[:, -1:] = 1 / laws._lived_by_dying(self._starts[-1:], np.array([np.inf]))
+            rates[:, -1:] = 1 / lived_by_dying(law.over, parameters, self._starts[-1:], np.array([np.inf]))
         return np.log(rates)
 
     def assess(self, predictor: FloatArray, rows: IntArray) -> tuple[FloatArray, FloatArray, FloatArray]:
@@ -84,8 +80,8 @@ class Cohort:
         terms = _weighted_log(deaths, deaths / alive[:, :1]) - _log_factorial(deaths)
         self.saturated = terms.sum(axis=1) + _log_factorial(alive[:, 0])
 
-    def predict(self, law: type[Law], parameters: FloatArray) -> FloatArray:
-        return np.log(law._over(self._starts, self._widths, *parameters.T[:, :, None]))
+    def predict(self, law: Formula, parameters: FloatArray) -> FloatArray:
+        return np.log(law.over(self._starts, self._widths, *parameters.T[:, :, None]))
 
     def assess(self, predictor: FloatArray, rows: IntArray) -> tuple[FloatArray, FloatArray, FloatArray]:
         deaths, alive, survivors = self._deaths[rows], self._alive[rows], self._survivors[rows]
