@@ -64,6 +64,15 @@ class ModelRecord(Record):
         parts = Parts(*map(function, self.parts)) if self.operator.is_split else None
         return self.with_operator(Dense(function(self.operator.matrix()), parts))
 
+    def without_clones(self) -> Self:
+        """The models with C left out of their life cycles. Their flaws stay as they are."""
+        if not (isinstance(self.operator, Dense) and self.operator.is_split and self.parts.C.any()):
+            return self
+        survival, births, clones = self.parts
+        has_clones = (clones != 0).any(axis=(1, 2), keepdims=True)
+        whole = np.where(has_clones, survival + births, self.operator.matrix())
+        return self.replace(operator=Dense(whole, Parts(survival, births, 0 * clones)))
+
     @cached_property
     def parts(self) -> Parts:
         """U, F and C as they were given, with NaN for a member that has none."""
