@@ -27,7 +27,15 @@ OPTIONAL = {
     "by_stage": lambda size: True,
     "as_frame": lambda size: True,
 }
-CHOICES = {"to": ["U", "parts", "vital_rates"], "method": ["R0", "cohort"]}
+CHOICES = {
+    "to": ["U", "parts", "vital_rates", "Rage"],
+    "method": ["R0", "cohort"],
+    "clones": [True, False],
+    "of": ["parents", "cohort"],
+    "per_survivor": [True],
+}
+#: Options that mean something only along with another.
+ALONG_WITH = {(mp.generation_time, "start"): {"method": "cohort"}, (mp.demetrius_entropy, "start"): {"of": "parents"}}
 #: A stack's members share one number of classes, so it must be given for them to be compared.
 FIXED = {"classes": 6}
 #: Functions of a model that give no quantity: they build another model, run it forward, draw it or save it.
@@ -62,8 +70,11 @@ def calls():
         yield pytest.param(function, needed, id=function.__name__)
         for name in [each.name for each in others if each.name not in needed]:
             values = [OPTIONAL[name]] if name in OPTIONAL else map(constant, CHOICES.get(name, []))
+            along = {other: constant(value) for other, value in ALONG_WITH.get((function, name), {}).items()}
             for value in values:
-                yield pytest.param(function, needed | {name: value}, id=f"{function.__name__}-{name}={value(2)}")
+                yield pytest.param(
+                    function, needed | along | {name: value}, id=f"{function.__name__}-{name}={value(2)}"
+                )
     for name, member in vars(mp.Collection).items():
         if isinstance(member, property) and name in vars(mp.MatrixModel) and name != "notes":
             yield pytest.param(attribute(name), {}, id=name)

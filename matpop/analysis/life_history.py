@@ -1,16 +1,21 @@
 """What a life is like, from U and F: the life cycle as a Markov chain (Caswell 2001, chapter 5)."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal, overload
 
 import numpy as np
 import pandas as pd
 
 from matpop._base.arrays import FloatArray, PerMember, any_along, quiet
+from matpop._base.checks import choice
 from matpop._base.problems import Computed
+from matpop.analysis.age_entropy import entropy_of_ages
+from matpop.analysis.clones import counting_clones
 from matpop.analysis.member_numbers import MemberNumbers
 from matpop.analysis.perturbation import elasticities
 from matpop.analysis.reproduction import steps_to_parents
+from matpop.errors import InputError
 from matpop.models.answers import ByStage
 from matpop.models.batches import Results
 from matpop.models.cohorts import IMMORTAL, Cohort, Start, starting_mix
@@ -124,17 +129,23 @@ def _lifespan(model: ModelRecord, mix: FloatArray | None) -> Results:
     return {name: model.description.in_time(each) for name, each in moments.items()}
 
 
-def lifetime_reproduction(model: Models, start: Start = None) -> Moments:
-    """The mean and variance of an individual's offspring, clones included, if each step's are Poisson.
+def lifetime_reproduction(model: Models, start: Start = None, *, clones: bool = True) -> Moments:
+    """The mean and variance of an individual's offspring, if each step's are Poisson.
 
     With one kind of offspring the mean is R0. ``start`` is as for :func:`lifespan`.
+
+    Parameters
+    ----------
+    clones
+        Clones count as offspring by default. False gives the values for the model without C.
 
     Examples
     --------
     >>> mp.lifetime_reproduction(mp.leslie_from_rates([0.5], [0, 4]))
     Moments(mean=2, variance=6)
     """
-    return Moments._of(evaluate(model, _lifetime_reproduction, Given(start, starting_mix)), "Lifetime reproduction")
+    quantity = counting_clones(clones, _lifetime_reproduction)
+    return Moments._of(evaluate(model, quantity, Given(start, starting_mix)), "Lifetime reproduction")
 
 
 def _lifetime_reproduction(model: ModelRecord, mix: FloatArray | None) -> Results:
@@ -142,25 +153,33 @@ def _lifetime_reproduction(model: ModelRecord, mix: FloatArray | None) -> Result
     return _moments(Cohort(model, mix), offspring, offspring, 1.0)
 
 
-def maturity(model: Models, start: Start = None) -> Maturity:
+def maturity(model: Models, start: Start = None, *, clones: bool | None = None) -> Maturity:
     """The chance of reaching a stage with fertility above 0, and the mean age of doing so.
 
     ``start`` is as for :func:`lifespan`. Those who start have the age 0; by default, 1 step in a census before
     breeding. A Leslie class has fertility if births fall in the step that it begins, so its age can be up to a
     step below :func:`~matpop.measures.fertility_onset`.
 
+    Parameters
+    ----------
+    clones
+        True counts a stage that makes clones as breeding, and False gives the values for the model without C. By
+        default making clones is not breeding, but clones are among the offspring whose lives are followed. With a
+        ``start``, that is the same as False.
+
     Examples
     --------
     >>> mp.maturity(mp.datasets.killer_whale())
     Maturity(probability=0.9775, age=1)
     """
-    return Maturity._of(evaluate(model, _maturity, Given(start, starting_mix)), "Maturity")
+    quantity = partial(_maturity, cloning_is_breeding=False) if clones is None else counting_clones(clones, _maturity)
+    return Maturity._of(evaluate(model, quantity, Given(start, starting_mix)), "Maturity")
 
 
-def _maturity(model: ModelRecord, mix: FloatArray | None) -> Results:
+def _maturity(model: ModelRecord, mix: FloatArray | None, cloning_is_breeding: bool = True) -> Results:
     cohort = Cohort(model, mix)
     survival, births, clones = cohort.model.parts
-    breeds = any_along(births > 0)
+    breeds = any_along(births > 0) | (any_along(clones > 0) & cloning_is_breeding)
     until_then = survival * ~breeds[:, None, :]
     immature = Dense(until_then, Parts(until_then, births, clones))
     chances = immature.lifetime_total(1.0 * breeds)
@@ -198,18 +217,41 @@ def _stage_at_death(model: ModelRecord, mix: FloatArray | None) -> Computed:
     return cohort.result(dying / dying.sum(axis=1, keepdims=True)).unless(any_along(np.isinf(steps)), IMMORTAL)
 
 
-def demetrius_entropy(model: Models) -> Entropy:
+def demetrius_entropy(
+    model: Models, *, of: Literal["paths", "parents", "cohort"] = "paths", start: Start = None
+) -> Entropy:
     """How uncertain the path of an individual's ancestry through the life cycle is (Demetrius 1974).
 
     ``H = -Σ e[i, j] log(e[i, j] / Σ_j e[i, j])`` a step, with e the elasticities. For a Leslie model S is the
-    entropy of the age of mothers in the stable population, and 0 if all breed at one age.
+    entropy of the age of mothers in the stable population, and 0 if all breed at one age. Clones are offspring.
+
+    Parameters
+    ----------
+    of
+        The others follow a cohort through its whole life, and make S an entropy of ages, in steps, as Rage's
+        ``entropy_d`` is. ``"cohort"``: of the ages at which it gives birth. ``"parents"``: of the ages of parents in
+        the stable population with its schedules. H is then S over the mean of those ages.
+    start
+        Where that cohort begins, as for :func:`lifespan`.
 
     Examples
     --------
     >>> round(mp.demetrius_entropy(mp.leslie_from_rates([1], [0.5, 0.5])).per_generation, 6)  # log 2
     0.693147
     """
-    return Entropy._of(evaluate(model, _entropy), "The entropy")
+    if choice(of, "of", ("paths", "parents", "cohort")) != "paths":
+        answers = evaluate(model, partial(_entropy_by_age, is_stable=of == "parents"), Given(start, starting_mix))
+    elif start is None:
+        answers = evaluate(model, _entropy)
+    else:
+        raise InputError("start is given, but of='paths' follows no cohort. Use of='parents' or 'cohort', or no start.")
+    return Entropy._of(answers, "The entropy")
+
+
+def _entropy_by_age(model: ModelRecord, mix: FloatArray | None, is_stable: bool) -> Results:
+    entropy, steps = entropy_of_ages(Cohort(model, mix), is_stable)
+    rate = Computed(entropy.values / (steps.values * model.step), entropy.causes)
+    return {"rate": model.description.in_time(rate), "per_generation": entropy}
 
 
 def _entropy(model: ModelRecord) -> Results:

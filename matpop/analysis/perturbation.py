@@ -8,7 +8,7 @@ import pandas as pd
 from matpop._base.arrays import FloatArray, quiet
 from matpop._base.checks import choice
 from matpop._base.problems import Computed
-from matpop.analysis.vital_rates import VitalRates
+from matpop.analysis.vital_rates import VitalRates, responses_as_in_rage
 from matpop.models.answers import ByStage
 from matpop.models.batches import Results
 from matpop.models.collection import Models
@@ -21,7 +21,7 @@ from matpop.numerics.operator import NO_CYCLE
 __all__ = ["elasticities", "sensitivities"]
 
 _ByEntry = Literal["entries", "U", "F", "C"]
-_ByTable = Literal["parts", "vital_rates"]
+_ByTable = Literal["parts", "vital_rates", "Rage"]
 
 
 @overload
@@ -44,7 +44,8 @@ def sensitivity(model: Models, to: str = "entries", *, as_frame: bool = False) -
         ``"entries"`` gives a matrix, and ``"U"``, ``"F"`` or ``"C"`` the same for the entries that are above
         0 in that part. ``"parts"`` gives their three sums. ``"vital_rates"`` gives a table by stage for the
         rates of :func:`vital_rates`, each changing alone: survival leaves births as they are, and growth
-        and shrinkage trade with staying.
+        and shrinkage trade with staying. ``"Rage"`` gives the five sums of Rage's ``perturb_vr``, in which
+        survival scales births too.
     as_frame
         Give matrices with their stage names, laid out as ``model.to_frame()`` is. Models whose stages differ
         get a row for each entry.
@@ -84,7 +85,7 @@ def elasticity(model: Models, to: str = "entries", *, as_frame: bool = False) ->
 
 def _response(models: Models, to: str, as_frame: bool, proportional: bool) -> Any:
     name = "elasticity" if proportional else "sensitivity"
-    if choice(to, "to", ("entries", "U", "F", "C", "parts", "vital_rates")) == "entries":
+    if choice(to, "to", ("entries", "U", "F", "C", "parts", "vital_rates", "Rage")) == "entries":
         answers = evaluate(models, elasticities if proportional else sensitivities)
         values = answers.deliver(f"The {name}")
         return answers.matrices(name) if as_frame else values
@@ -96,8 +97,8 @@ def _response(models: Models, to: str, as_frame: bool, proportional: bool) -> An
     answers.warn(f"The {name}", remark if differ.any() else "")
     if to == "vital_rates":
         return answers.by_stage()
-    if to == "parts":
-        return answers.table()[["U", "F", "C"]]
+    if to in ("parts", "Rage"):
+        return answers.table()[list(answers.results)]
     return answers.matrices(name) if as_frame else answers.out()
 
 
@@ -106,10 +107,13 @@ def _behind_entries(model: ModelRecord, to: str, proportional: bool) -> Results:
     if proportional:
         growth = model.operator.growth
         slopes = Computed(slopes.values / growth[:, None, None], slopes.causes).unless(growth == 0, NO_CYCLE)
+    found: dict[str, FloatArray]
     if to == "vital_rates":
         rates = VitalRates(model)
         by_rate = rates.slopes(slopes.values).items()
         found = {rate: slope * (rates.values[rate] if proportional else 1.0) + 0.0 for rate, slope in by_rate}
+    elif to == "Rage":
+        found = responses_as_in_rage(model, slopes.values, proportional)
     else:
         parts = {part: entries for part, entries in model.parts._asdict().items() if to in (part, "parts")}
         found = {part: slopes.values * (entries if proportional else entries > 0) for part, entries in parts.items()}

@@ -4,12 +4,14 @@ from typing import Literal
 
 import numpy as np
 
-from matpop._base.arrays import PerMember, dot, expectation, quiet
+from matpop._base.arrays import FloatArray, PerMember, dot, expectation, quiet
 from matpop._base.checks import choice
 from matpop._base.problems import Computed
-from matpop.models.cohorts import newborn_mix
+from matpop.analysis.clones import counting_clones
+from matpop.errors import InputError
+from matpop.models.cohorts import Start, newborn_mix, starting_mix
 from matpop.models.collection import Models
-from matpop.models.door import evaluate
+from matpop.models.door import Given, evaluate
 from matpop.models.record import ModelRecord, Quantity
 
 __all__ = ["GENERATION_TIMES", "net_reproduction", "net_reproductive_rate"]
@@ -18,21 +20,28 @@ _IMMORTAL_BREEDERS = "some breeders never die (their survival is 1 or more)"
 _NOT_RENEWED = "births do not renew the part of the life cycle that sets λ"
 
 
-def net_reproductive_rate(model: Models) -> PerMember:
+def net_reproductive_rate(model: Models, *, clones: bool = True) -> PerMember:
     """R0, the factor by which the population grows from one generation to the next.
 
     It is the spectral radius of ``(F + C)(I - U)^-1``. With one kind of offspring, that is the number
     that a newborn can expect to have.
+
+    Parameters
+    ----------
+    clones
+        Clones count as offspring by default. False gives the value for the model without C.
 
     Examples
     --------
     >>> mp.net_reproductive_rate(mp.leslie_from_rates([0.5], [1, 4]))
     3.0
     """
-    return evaluate(model, net_reproduction).deliver("R0")
+    return evaluate(model, counting_clones(clones, net_reproduction)).deliver("R0")
 
 
-def generation_time(model: Models, method: Literal["parents", "R0", "cohort"] = "parents") -> PerMember:
+def generation_time(
+    model: Models, method: Literal["parents", "R0", "cohort"] = "parents", *, start: Start = None, clones: bool = True
+) -> PerMember:
     """The length of a generation, in the model's unit of time.
 
     Parameters
@@ -42,6 +51,11 @@ def generation_time(model: Models, method: Literal["parents", "R0", "cohort"] = 
         (Bienvenu & Legendre 2015).
         ``"R0"``: the time to grow by R0, ``log R0 / log λ`` steps, with its limit at λ = 1.
         ``"cohort"``: the mean age at which a cohort gives birth, starting from the stable mix of newborns.
+        Births in its first step count as at the age of one step.
+    start
+        For ``"cohort"``, another place for lives to begin, as for :func:`lifespan`.
+    clones
+        Clones count as offspring by default. False gives the value for the model without C, which has its own λ.
 
     Examples
     --------
@@ -49,7 +63,13 @@ def generation_time(model: Models, method: Literal["parents", "R0", "cohort"] = 
     10.0
     """
     quantity = GENERATION_TIMES[choice(method, "method", GENERATION_TIMES)]
-    return evaluate(model, quantity).deliver("The generation time")
+    if start is None:
+        answers = evaluate(model, counting_clones(clones, quantity))
+    elif method == "cohort":
+        answers = evaluate(model, counting_clones(clones, _time_to_births), Given(start, starting_mix))
+    else:
+        raise InputError(f"start is given, but method={method!r} follows no cohort. Use method='cohort', or no start.")
+    return answers.deliver("The generation time")
 
 
 @quiet
@@ -76,8 +96,8 @@ def _steps_to_grow(model: ModelRecord) -> Computed:
 
 
 @quiet
-def _steps_to_births(model: ModelRecord) -> Computed:
-    operator, start = model.operator, newborn_mix(model)
+def _steps_to_births(model: ModelRecord, mix: FloatArray | None = None) -> Computed:
+    operator, start = model.operator, newborn_mix(model) if mix is None else Computed(mix)
     offspring = operator.lifetime_total(operator.offspring())
     total = expectation(offspring, start.values)
     # Summing the offspring still to come over every step of life counts each once for each step of age.
@@ -86,12 +106,12 @@ def _steps_to_births(model: ModelRecord) -> Computed:
     return result.unless(np.isinf(total), _IMMORTAL_BREEDERS).unless(total == 0, "nobody lives to have offspring")
 
 
+def _time_to_births(model: ModelRecord, mix: FloatArray | None = None) -> Computed:
+    return model.description.time_of_lives(_steps_to_births(model, mix))
+
+
 def _as_time(in_steps: Quantity) -> Quantity:
     return lambda model: model.description.time_of_lives(in_steps(model))
 
 
-GENERATION_TIMES = {
-    "parents": _as_time(steps_to_parents),
-    "R0": _as_time(_steps_to_grow),
-    "cohort": _as_time(_steps_to_births),
-}
+GENERATION_TIMES = {"parents": _as_time(steps_to_parents), "R0": _as_time(_steps_to_grow), "cohort": _time_to_births}

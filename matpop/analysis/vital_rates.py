@@ -13,12 +13,17 @@ from matpop.models.door import alone, evaluate
 from matpop.models.record import ModelRecord
 
 
-def vital_rates(model: Models) -> pd.DataFrame:
+def vital_rates(model: Models, *, per_survivor: bool = False) -> pd.DataFrame:
     """A row for each stage, with its survival, the fates of its survivors, and its offspring.
 
     ``growth`` and ``shrinkage`` are the shares of survivors that move to a later and to an earlier stage,
     in the model's order; the rest stay. Both are 0 where nobody survives. ``fecundity`` and ``clonal`` are
     the column sums of F and C.
+
+    Parameters
+    ----------
+    per_survivor
+        Divide ``fecundity`` and ``clonal`` by the stage's survival, unless that is 0, as Rage does.
 
     Examples
     --------
@@ -30,14 +35,44 @@ def vital_rates(model: Models) -> pd.DataFrame:
     """
     for record in alone(model):
         record.require_split("Which entries belong to U, F and C")
-    answers = evaluate(model, rates_of)
+    answers = evaluate(model, lambda stack: _rates(stack, per_survivor))
     answers.warn("Some vital rate")
     return answers.by_stage()
 
 
-def rates_of(model: ModelRecord) -> Results:
-    not_split = model.description.among(NOT_SPLIT)
-    return {rate: Computed(values).barring(not_split) for rate, values in VitalRates(model).values.items()}
+def _rates(model: ModelRecord, per_survivor: bool) -> Results:
+    rates, not_split = VitalRates(model).values, model.description.among(NOT_SPLIT)
+    if per_survivor:
+        rates |= {rate: rates[rate] / _breeding_share(rates["survival"]) for rate in ("fecundity", "clonal")}
+    return {rate: Computed(values).barring(not_split) for rate, values in rates.items()}
+
+
+def _breeding_share(surviving: FloatArray) -> FloatArray:
+    """Who breeds, if only survivors do. A stage that nobody survives must breed before it dies."""
+    return np.where(surviving > 0, surviving, 1.0)
+
+
+def responses_as_in_rage(model: ModelRecord, by_entry: FloatArray, proportional: bool) -> dict[str, FloatArray]:
+    """The responses to five kinds of rate, each summed over the model, from the derivatives for the entries.
+
+    Every entry is its stage's survival times a rate of its own. A move trades with staying, except where the
+    survivors have only one fate. A proportional change is of the whole entry, even one that two parts share.
+    """
+    survival, births, clones = model.parts
+    entries, surviving = survival + births + clones, survival.sum(axis=1, keepdims=True)
+    share = _breeding_share(surviving)
+    by_rate = entries if proportional else share
+    by_survival = (entries if proportional else entries / share) * (surviving > 0)
+    is_a_choice = (survival > 0) & ((survival > 0).sum(axis=1, keepdims=True) > 1)
+    moves = is_a_choice * by_rate * (by_entry - by_entry.diagonal(axis1=1, axis2=2)[:, None, :])
+    responses = {
+        "survival": by_entry * by_survival,
+        "growth": np.tril(moves, -1),
+        "shrinkage": np.triu(moves, 1),
+        "fecundity": by_entry * by_rate * (births > 0),
+        "clonal": by_entry * by_rate * (clones > 0),
+    }
+    return {rate: each.sum(axis=(1, 2)) + 0.0 for rate, each in responses.items()}
 
 
 class VitalRates:
