@@ -78,7 +78,10 @@ def _indices(model: ModelRecord, start: FloatArray | None, tolerance: float) -> 
     damping = spectrum.damping_ratio(model)
     fading = Computed(
         model.step * -np.log(tolerance) / np.log(np.nan_to_num(damping.values, nan=np.inf, posinf=np.inf))
-    )
+    ).needing(w)
+    # One stage has no damping ratio because it has no wave to fade. Any other NaN is an unknown ratio.
+    for cause, mask in damping.causes.items():
+        fading = fading.unless(mask & np.isnan(damping.values) & (operator.size > 1), cause)
 
     def each_step(values: FloatArray) -> Computed:
         return Computed(values).unless(operator.growth == 0, NO_CYCLE)
@@ -96,7 +99,7 @@ def _indices(model: ModelRecord, start: FloatArray | None, tolerance: float) -> 
         "inertia_upper": long_run(v.values.max(axis=1)),
         "max_amplification_bound": whole_course(course.highest[:, :-1].max(axis=1)),
         "max_attenuation_bound": whole_course(course.lowest[:, :-1].min(axis=1)),
-        "damping_time": model.description.in_time(fading.needing(w).unless(operator.period > 1, _PERIODIC, np.inf)),
+        "damping_time": model.description.in_time(fading.unless(operator.period > 1, _PERIODIC, np.inf)),
     }
     if start is not None:
         converged = whole_course(model.step * course.converged).unless(

@@ -2,19 +2,17 @@
 
 import numpy as np
 
-from matpop._base.arrays import ComplexArray, quiet
+from matpop._base.arrays import any_along, quiet
 from matpop._base.problems import Computed
 from matpop.models.record import ModelRecord
 from matpop.numerics.operator import NO_CYCLE, Operator
 
-__all__ = ["damping_ratio", "growth_rate"]
+__all__ = ["damping_ratio", "eigenvalues", "growth_rate"]
 
 _ONE_STAGE = "a model with one stage has no second eigenvalue"
 _AT_ONCE = "every other eigenvalue is 0, so the stable structure is reached in a few steps"
-
-
-def _second(operator: Operator) -> ComplexArray:
-    return operator.spectrum[:, min(1, operator.size - 1)]
+_SENSITIVE = "the matrix is defective or far from normal, so rounding hides {}"
+_SECOND_UNKNOWN = _SENSITIVE.format("its second eigenvalue")
 
 
 def _defined(result: Computed, operator: Operator) -> Computed:
@@ -34,7 +32,11 @@ def reproductive_value(model: ModelRecord) -> Computed:
 
 
 def eigenvalues(model: ModelRecord) -> Computed:
-    return Computed(model.operator.spectrum)
+    """All eigenvalues, with NaN for each that is not known."""
+    found = model.operator.spectrum
+    unknown = ~found.within(model.operator.growth[:, None])
+    values = np.where(unknown, complex(np.nan, np.nan), found.values)
+    return Computed(values).noting(any_along(unknown), _SENSITIVE.format("some of its eigenvalues"))
 
 
 @quiet
@@ -48,19 +50,22 @@ def growth_rate(model: ModelRecord) -> Computed:
 def damping_ratio(model: ModelRecord) -> Computed:
     """``λ / |λ2|``; exactly 1 where the graph shows that they are equal."""
     operator = model.operator
-    second = np.abs(_second(operator))
+    second = np.abs(operator.second.values)
     undamped = operator.tied | (operator.period > 1)
     result = Computed(np.where(undamped, 1.0, np.maximum(operator.growth / second, 1.0)))
-    return _defined(result, operator).unless(second == 0, _AT_ONCE, np.inf)
+    result = _defined(result, operator).unless(~(undamped | operator.second.is_sharp()), _SECOND_UNKNOWN)
+    return result.unless(second == 0, _AT_ONCE, np.inf)
 
 
 @quiet
 def oscillation_period(model: ModelRecord) -> Computed:
     """``2π / |arg λ2|`` steps."""
     operator = model.operator
-    second = _second(operator)
+    second, error = operator.second
     angle = np.abs(np.angle(second))
-    result = _defined(Computed(model.step * 2 * np.pi / angle), operator).unless(second == 0, _AT_ONCE)
+    result = _defined(Computed(model.step * 2 * np.pi / angle), operator)
+    result = result.unless(~operator.second.is_sharp(), _SECOND_UNKNOWN).unless(second == 0, _AT_ONCE)
     # Rounding splits a double real eigenvalue into a pair with an angle near 1e-8.
     result = result.unless(angle < 1e-7, "the second eigenvalue is real and positive, so nothing oscillates", np.inf)
+    result = result.unless(error > 1e-4 * angle * np.abs(second), _SENSITIVE.format("whether anything oscillates"))
     return model.description.in_time(result)

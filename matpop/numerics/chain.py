@@ -9,7 +9,8 @@ from functools import cached_property
 
 import numpy as np
 
-from matpop._base.arrays import BoolArray, ComplexArray, FloatArray, IntArray, dot, expectation, quiet, zeros
+from matpop._base.arrays import BoolArray, FloatArray, IntArray, dot, expectation, quiet, zeros
+from matpop.numerics.eigenvalues import Estimate, companion_errors
 from matpop.numerics.operator import TIE, Operator, Parts
 from matpop.numerics.recurrences import backward, forward
 from matpop.numerics.renewal import Root
@@ -105,25 +106,29 @@ class Chain(Operator):
                 vector[sourced] = (direct + np.where(renewed[:, None] > 0, vector * renewed[:, None], 0))[sourced]
         return w, v
 
+    @cached_property
     @quiet
-    def _eigenvalues(self) -> ComplexArray:
+    def _eigenvalues(self) -> Estimate:
         # The characteristic polynomial is that of a companion matrix of the maternity terms. Leaving out
         # the classes after the last term keeps their zero eigenvalues exact: an eigensolver run on the
         # whole matrix can scatter them over a circle.
         scale = np.where(self._birth_growth > 0, self._birth_growth, 1.0)[:, None]
-        terms = np.exp(self._log_maternity() - np.log(scale) * np.arange(1, self.size + 1))
-        size = int(np.flatnonzero(terms.any(axis=0)).max(initial=0)) + 1
-        values = np.zeros((self.count, self.size), dtype=complex)
+        log_terms = self._log_maternity()
+        terms = np.exp(log_terms - np.log(scale) * np.arange(1, self.size + 1))
+        degrees = np.where(log_terms > -np.inf, np.arange(1, self.size + 1), 0).max(axis=1)
+        values, errors = np.zeros((self.count, self.size), dtype=complex), np.zeros((self.count, self.size))
         values[:, -1] = self.keep
-        block = max(1, _EIGEN_BLOCK // size**2)
-        for start in range(0, self.count, block):
-            rows = slice(start, start + block)
-            companion = np.tile(np.eye(size, k=-1), (len(terms[rows]), 1, 1))
-            companion[:, 0] = terms[rows, :size]
-            if size == self.size:
-                companion[:, -1, -1] += self.keep[rows] / scale[rows, 0]
-            values[rows, :size] = np.linalg.eigvals(companion) * scale[rows]
-        return values
+        for size in np.unique(degrees[degrees > 0]):
+            members, block = np.flatnonzero(degrees == size), max(1, _EIGEN_BLOCK // size**2)
+            for rows in np.split(members, range(block, len(members), block)):
+                keep = self.keep[rows] / scale[rows, 0] * (size == self.size)
+                companion = np.tile(np.eye(size, k=-1), (len(rows), 1, 1))
+                companion[:, 0] = terms[rows, :size]
+                companion[:, -1, -1] += keep
+                roots = np.linalg.eigvals(companion).astype(complex)
+                values[rows, :size] = roots * scale[rows]
+                errors[rows, :size] = companion_errors(terms[rows, :size], keep, roots) * scale[rows]
+        return Estimate(values, errors)
 
     def _add_survival(self, matrices: FloatArray) -> FloatArray:
         lower = np.arange(self.size - 1)

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from matpop._base.arrays import BoolArray, ComplexArray, FloatArray, IntArray, any_along, quiet
+from matpop._base.arrays import BoolArray, FloatArray, IntArray, any_along, quiet
 from matpop._base.problems import Computed
 from matpop.numerics.digraph import Digraph
+from matpop.numerics.eigenvalues import Estimate, second_of
 from matpop.numerics.m_matrix import eliminate, solve
 from matpop.numerics.operator import NEGATIVE, TIE, Operator, Parts
 
@@ -83,8 +84,12 @@ class Dense(Operator):
         negative = {NEGATIVE: np.asarray((self._matrices < 0).any(axis=(1, 2)))}
         return right.barring(negative), left.barring(negative)
 
-    def _eigenvalues(self) -> ComplexArray:
-        return self.graph.eigenvalues
+    @cached_property
+    def _eigenvalues(self) -> Estimate:
+        return Estimate(self.graph.eigenvalues, self.graph.eigenvalue_errors())
+
+    def _quick_second(self) -> Estimate:
+        return second_of(self._matrices, self.graph.eigenvalues, self.growth)
 
     def _perron_vectors(self) -> tuple[FloatArray, FloatArray]:
         # Fixing w at one stage of the dominant class leaves a non-singular M-matrix for the rest, periodic
@@ -188,8 +193,12 @@ class Member(Dense):
         return self._batch.period[self._row]
 
     @cached_property
-    def spectrum(self) -> ComplexArray:
-        return self._batch.spectrum[self._row]
+    def spectrum(self) -> Estimate:
+        return self._batch.spectrum.take(self._row)
+
+    @cached_property
+    def second(self) -> Estimate:
+        return self._batch.second.take(self._row)
 
     @cached_property
     def vectors(self) -> tuple[Computed, Computed]:

@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from matpop._base.arrays import BoolArray, ComplexArray, FloatArray, IntArray, any_along
+from matpop.numerics.eigenvalues import Estimate, carefully, probed
 from matpop.numerics.m_matrix import is_confirmed, rescaled
 
 # Up to this size, the balancing that LAPACK does is enough.
@@ -87,6 +88,23 @@ class Digraph:
     def eigenvalues(self) -> ComplexArray:
         """All eigenvalues, in no order."""
         return self._spectra[0]
+
+    def eigenvalue_errors(self) -> FloatArray:
+        """How far each of :attr:`eigenvalues` may be from the truth."""
+        errors = np.empty(self.edges.shape[:2])
+        for place, blocks in self._classes():
+            errors[place] = probed(blocks, self.eigenvalues[place])
+        return errors
+
+    def careful_eigenvalues(self) -> Estimate:
+        """All eigenvalues, in no order, by a slow way that is for the few matrices that need it."""
+        found = Estimate(np.empty(self.edges.shape[:2], dtype=complex), np.zeros(self.edges.shape[:2]))
+        for place, blocks in self._classes():
+            if blocks.shape[1] == 1:
+                found.values[place] = blocks[:, 0]
+            else:
+                found.values[place], found.errors[place] = zip(*map(carefully, blocks), strict=True)
+        return found
 
     @property
     def radii(self) -> FloatArray:

@@ -6,8 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from matpop._base.arrays import BoolArray, ComplexArray, FloatArray, IntArray, dot, quiet
+from matpop._base.arrays import BoolArray, FloatArray, IntArray, dot, quiet
 from matpop._base.problems import Computed
+from matpop.numerics.digraph import Digraph
+from matpop.numerics.eigenvalues import Estimate, ordered
 
 #: Two growth factors closer than this, relatively, count as equal: rounding would leave w and v few digits.
 TIE = 1e-10
@@ -81,9 +83,14 @@ class Operator(ABC):
     def _perron_vectors(self) -> tuple[FloatArray, FloatArray]:
         """w and v on any scale, in new arrays; anything where λ is repeated."""
 
+    @property
     @abstractmethod
-    def _eigenvalues(self) -> ComplexArray:
-        """All eigenvalues, in any order."""
+    def _eigenvalues(self) -> Estimate:
+        """All eigenvalues, in any order, by the quick way."""
+
+    def _quick_second(self) -> Estimate:
+        """The second eigenvalue, by the quick way."""
+        return ordered(self._eigenvalues, self.growth).second()
 
     @cached_property
     def vectors(self) -> tuple[Computed, Computed]:
@@ -105,17 +112,28 @@ class Operator(ABC):
         )
         return right, left
 
+    def _careful_spectrum(self, rows: IntArray) -> Estimate:
+        return ordered(Digraph(self.take(rows).matrix()).careful_eigenvalues(), self.growth[rows])
+
     @cached_property
-    @quiet
-    def spectrum(self) -> ComplexArray:
+    def spectrum(self) -> Estimate:
         """The eigenvalues by falling modulus, then by rising angle. The first is λ."""
-        values = self._eigenvalues()
-        modulus = np.abs(values) / np.where(self.growth > 0, self.growth, 1.0)[:, None]
-        values = np.where(modulus < 8 * self.size * np.finfo(float).eps, 0, values)
-        order = np.lexsort((-values.imag, np.abs(np.angle(values)), -modulus.round(10)), axis=1)
-        values = np.take_along_axis(values, order, axis=1)
-        values[:, 0] = self.growth
-        return values
+        found, scale = ordered(self._eigenvalues, self.growth), self.growth[:, None]
+        known = found.within(scale).sum(axis=1)
+        if len(rows := np.flatnonzero(known < self.size)):
+            careful = self._careful_spectrum(rows)
+            better = careful.within(scale[rows]).sum(axis=1) >= known[rows]
+            found.values[rows[better]], found.errors[rows[better]] = careful.values[better], careful.errors[better]
+        return found
+
+    @cached_property
+    def second(self) -> Estimate:
+        """The second eigenvalue, which can be known where later ones are not."""
+        found = self._quick_second()
+        if not (is_sharp := found.is_sharp()).all():
+            rows = np.flatnonzero(~is_sharp)
+            found.values[rows], found.errors[rows] = self._careful_spectrum(rows).second()
+        return found
 
     @abstractmethod
     def parts(self) -> Parts:

@@ -15,6 +15,7 @@ from matpop._base.units import plural
 from matpop.analysis.perturbation import elasticities, sensitivities
 from matpop.errors import InputError
 from matpop.models.matrix_model import MatrixModel, single
+from matpop.models.spectrum import eigenvalues
 from matpop.plot.canvas import axes
 from matpop.plot.scene_artist import Rescaler, text_size
 from matpop.plot.style import PLAIN, class_word, color_bar, finish, legend, name_ticks
@@ -82,12 +83,18 @@ def _annotate(ax: Axes, values: FloatArray, scale: Normalize) -> None:
 def spectrum(model: MatrixModel, ax: Axes | None = None) -> Axes:
     """The eigenvalues in the complex plane. The nearer the others lie to the circle of λ, the slower waves fade.
 
+    Eigenvalues that rounding hides are left out, and the figure says how many.
+
     Examples
     --------
     >>> ax = mp.plot.spectrum(mp.datasets.usa_1966())
     """
-    single(model, "plot.spectrum")
-    ax, values = axes(ax, 4.8, 4.6), model.eigenvalues
+    values = single(model, "plot.spectrum").answer(eigenvalues).values[0]
+    ax, unknown = axes(ax, 4.8, 4.6), np.isnan(values)
+    if unknown.any():
+        note = f"Not shown: {unknown.sum()} of {len(values)}, hidden by rounding"
+        ax.text(0.02, 0.01, note, transform=ax.transAxes, va="bottom", color=INK, fontsize="small")
+    values = values[~unknown]
     ax.axhline(0, color=PALE, linewidth=0.8, zorder=0)
     ax.axvline(0, color=PALE, linewidth=0.8, zorder=0)
     ax.add_patch(Circle((0, 0), float(model.lambda_), fill=False, color=GREY, linestyle="--", linewidth=0.8))
