@@ -47,7 +47,11 @@ class Digraph:
         """The stages that any of ``sources`` lead to, those included."""
         return any_along(self.reach & sources[:, None, :], 2)
 
-    def _classes(self) -> Iterator[tuple[tuple[IntArray, IntArray], FloatArray]]:
+    @cached_property
+    def _classes(self) -> list[tuple[tuple[IntArray, IntArray], FloatArray]]:
+        return list(self._find_classes())
+
+    def _find_classes(self) -> Iterator[tuple[tuple[IntArray, IntArray], FloatArray]]:
         """For each size of class: where all classes of that size are, and their blocks of the matrices."""
         count, size = self.edges.shape[:2]
         pairs = np.count_nonzero(self.same_class)
@@ -71,7 +75,7 @@ class Digraph:
         # Class by class, because an eigenvalue that two classes share is ill-conditioned in the whole.
         values = np.empty(self.edges.shape[:2], dtype=complex)
         radii = np.empty(values.shape)
-        for place, blocks in self._classes():
+        for place, blocks in self._classes:
             found = blocks[:, 0] if blocks.shape[1] == 1 else np.linalg.eigvals(blocks)
             radius = np.abs(found).max(axis=1)
             # A long cycle whose entries differ greatly in size can mislead the eigensolver.
@@ -92,14 +96,14 @@ class Digraph:
     def eigenvalue_errors(self) -> FloatArray:
         """How far each of :attr:`eigenvalues` may be from the truth."""
         errors = np.empty(self.edges.shape[:2])
-        for place, blocks in self._classes():
+        for place, blocks in self._classes:
             errors[place] = probed(blocks, self.eigenvalues[place])
         return errors
 
     def careful_eigenvalues(self) -> Estimate:
         """All eigenvalues, in no order, by a slow way that is for the few matrices that need it."""
         found = Estimate(np.empty(self.edges.shape[:2], dtype=complex), np.zeros(self.edges.shape[:2]))
-        for place, blocks in self._classes():
+        for place, blocks in self._classes:
             if blocks.shape[1] == 1:
                 found.values[place] = blocks[:, 0]
             else:
@@ -117,7 +121,7 @@ class Digraph:
         periods = np.ones(self.edges.shape[:2], dtype=np.intp)
         if (self.same_class & self.edges.diagonal(axis1=1, axis2=2)[:, None, :]).any(axis=2).all():
             return periods  # Every class has a stage that leads to itself.
-        for (members, stages), blocks in self._classes():
+        for (members, stages), blocks in self._classes:
             loopless = ~blocks.diagonal(axis1=1, axis2=2).any(axis=1)
             if loopless.any():
                 periods[members[loopless], stages[loopless]] = _period(blocks[loopless] != 0)[:, None]
