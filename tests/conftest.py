@@ -24,6 +24,11 @@ def sweden(data):
 
 
 @pytest.fixture(scope="session")
+def compadre(data):
+    return mp.read_compadre(data / "compadre/COMPADRE_v.6.25.8.0.RData")
+
+
+@pytest.fixture(scope="session")
 def usa():
     return mp.datasets.usa()
 

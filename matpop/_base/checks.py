@@ -72,6 +72,13 @@ def whole(value: Any, name: str, *, low: int = 0) -> int:
     return int(value)
 
 
+def flag(value: Any, name: str) -> bool:
+    """True or False, and nothing that merely counts as one."""
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} must be True or False, and it is {value!r}.")
+    return bool(value)
+
+
 def suggestion(word: object, known: Collection[str]) -> str:
     """`` Did you mean 'x'?`` where one of ``known`` is close to ``word``."""
     by_lower = {name.lower(): name for name in known}

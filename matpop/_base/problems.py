@@ -82,6 +82,21 @@ class Computed:
             warn(f"{missing} {remark}".strip())
 
 
+def assembled(
+    names: list[str], pieces: list[tuple[IntArray, dict[str, Computed]]], left_out: Computed
+) -> dict[str, Computed]:
+    """Numbers for all members, from those of some groups of rows. The others have the causes of ``left_out``."""
+    count, results = len(left_out.values), {}
+    for name in names:
+        values, causes = np.full(count, np.nan), {cause: mask.copy() for cause, mask in left_out.causes.items()}
+        for rows, found in pieces:
+            values[rows] = found[name].values
+            for cause, mask in found[name].causes.items():
+                causes.setdefault(cause, np.zeros(count, dtype=bool))[rows[mask]] = True
+        results[name] = Computed(values, causes)
+    return results
+
+
 def problem_column(count: int, results: list[Computed]) -> NDArray[np.object_]:
     """For each member, all its causes joined by semicolons; empty where it has none."""
     column = np.full(count, "", dtype=object)

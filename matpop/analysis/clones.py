@@ -3,9 +3,7 @@
 from collections.abc import Callable
 from typing import Concatenate, ParamSpec, TypeVar
 
-import numpy as np
-
-from matpop.errors import InputError
+from matpop._base.checks import flag
 from matpop.models.record import ModelRecord
 
 _Others = ParamSpec("_Others")
@@ -20,6 +18,4 @@ def counting_clones(
     def without(model: ModelRecord, /, *others: _Others.args, **named: _Others.kwargs) -> _Found:
         return quantity(model.without_clones(), *others, **named)
 
-    if not isinstance(clones, bool | np.bool_):
-        raise InputError(f"clones must be True or False, and it is {clones!r}.")
-    return quantity if clones else without
+    return quantity if flag(clones, "clones") else without

@@ -158,7 +158,8 @@ def maturity(model: Models, start: Start = None, *, clones: bool | None = None) 
 
     ``start`` is as for :func:`lifespan`. Those who start have the age 0; by default, 1 step in a census before
     breeding. A Leslie class has fertility if births fall in the step that it begins, so its age can be up to a
-    step below :func:`~matpop.measures.fertility_onset`.
+    step below :func:`~matpop.measures.fertility_onset`, and the chance includes those who die in that step.
+    ``measures.compute(model, since="maturity")`` gives the exact age where the census is known.
 
     Parameters
     ----------

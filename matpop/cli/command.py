@@ -15,7 +15,7 @@ import typer
 
 from matpop.errors import InputError
 
-_KEYWORDS = "where|sheet|sex|encoding|decimal|births|census|step|method|width"
+_KEYWORDS = "where|sheet|sex|encoding|decimal|births|census|step|method|width|since|until"
 
 
 def in_flags(message: str) -> str:
@@ -26,6 +26,8 @@ def in_flags(message: str) -> str:
         message,
     )
     message = message.replace(", or pass cycle=True to repeat them", "")
+    message = message.replace("(see MatrixModel.from_parts)", "(see --births)")
+    message = message.replace("share_left", "--share-left")
     message = message.replace("measures.available()", "matpop measures --list")
     message = re.sub(r"columns='(\w+)'", r"--column \1", message)
     message = re.sub(rf"\b({_KEYWORDS})='([^']*)'", r"--\1 \2", message)

@@ -24,7 +24,7 @@ from matpop.io.schedules.result import labelled
 from matpop.io.tables import load
 from matpop.io.tables.document import require_workbook
 from matpop.io.tables.numerals import cell_text
-from matpop.models.description import MISSING
+from matpop.models.description import MISSING, UNKNOWN_STEP
 from matpop.models.matrix_model import noted
 
 _PANEL = "Input"
@@ -100,13 +100,11 @@ class Inputs:
         documents = [load(each, sheet=self.sheet, encoding=self.encoding, decimal=self.decimal) for each in sources]
         require_workbook(documents, self.sheet)
         if databases := [document for document in documents if document.r_data is not None]:
-            if len(documents) > 1 or step is not None:
-                raise InputError(
-                    f"{databases[0].name} is a database of whole models; give it without other files, and without "
-                    "--step."
-                )
+            if len(documents) > 1:
+                raise InputError(f"{databases[0].name} is a database of whole models; give it without other files.")
             self._refuse("a database", "sex", "births", "female_fraction", "column", "year")
-            return self._rows_of(collection_in(databases[0].r_data or b"", databases[0].name))
+            chosen = self._rows_of(collection_in(databases[0].r_data or b"", databases[0].name))
+            return chosen if step is None else _with_step(only_row(chosen), step)
         self._refuse("anything but a database", "row")
         matrices = [] if self.column else [document for document in documents if holds_matrix(document)]
         if matrices and len(documents) > 1:
@@ -146,7 +144,7 @@ class Inputs:
                 example = shlex.quote(f"{model.stages[-1]}:{model.stages[0]}")
                 raise InputError(
                     f"--births {given} does not apply to this matrix. Give first-row, or the stages of a parent and "
-                    f"its offspring, such as {example}.{suggestion(given, entries)}"
+                    f"its offspring, such as {example}. The stages are {listing(model.stages, 8)}."
                 )
             marks[entries.get(given, 0)] = True
         note = f"The births are the entries {', '.join(self.births)}, and all others are survival."
@@ -207,6 +205,12 @@ class Inputs:
         if year is None or isinstance(year, list):
             return found
         return labelled(found, pd.Index([year_label(str(year))], name=YEAR))
+
+
+def _with_step(model: MatrixModel, step: float) -> MatrixModel:
+    if UNKNOWN_STEP not in model.flaws and step != model.step:
+        raise InputError(f"--step is {step:g}, but the database gives this matrix a step of {model.step:g}.")
+    return model.replace(step=step)
 
 
 def only_row(collection: Collection) -> MatrixModel:

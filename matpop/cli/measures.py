@@ -1,27 +1,26 @@
 """``matpop measures``."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 import pandas as pd
 import typer
 
-from matpop import Collection, InputError, MatrixModel, Population, Schedules, measures
+from matpop import Collection, InputError, Population, Schedules, measures
 from matpop._base.members import label_text
-from matpop.cli.inputs import Inputs, require_same_keys, with_species
+from matpop.cli.inputs import Inputs, only_row, require_same_keys, with_species
 from matpop.cli.modelling import Modelling
 from matpop.cli.output import Output
 from matpop.cli.text import aligned_text, column_text, flattened, frame_text
+from matpop.io.tables.numerals import value_of
 
 _PANEL = "Measures"
-_OF_MODELS = (
-    "A matrix is measured through the ages of a cohort that starts as the stable population's offspring. If that can "
-    "breed for ever, fertility is taken up to the age by which it has had 99% of its offspring."
-)
+_OF_MODELS = "A matrix is measured through the ages of a cohort that starts as the stable population's offspring."
 
 
 def measures_command(
     inputs: Inputs,
+    modelling: Modelling,
     output: Output,
     show_list: Annotated[
         bool, typer.Option("--list", help="List the measures, plugins included.", rich_help_panel=_PANEL)
@@ -36,6 +35,26 @@ def measures_command(
         list[float] | None,
         typer.Option(help="Measure the life of those who reach this age. May be repeated.", rich_help_panel=_PANEL),
     ] = None,
+    since: Annotated[
+        str | None, typer.Option(help="Where the measures start.", metavar="birth|maturity|AGE", rich_help_panel=_PANEL)
+    ] = None,
+    until: Annotated[
+        str | None,
+        typer.Option(
+            help="Where shapes end, and fertility that never ends by itself.",
+            metavar="quasi-stationary|AGE",
+            rich_help_panel=_PANEL,
+        ),
+    ] = None,
+    share_left: Annotated[
+        float | None,
+        typer.Option(
+            help="End them where this share is left alive; 0.01 by default.", metavar="SHARE", rich_help_panel=_PANEL
+        ),
+    ] = None,
+    no_clones: Annotated[
+        bool, typer.Option("--no-clones", help="Do not count clones as offspring.", rich_help_panel=_PANEL)
+    ] = False,
     replicates: Annotated[
         int | None,
         typer.Option(help="Give 95% intervals, from this many resamplings. Needs exposures.", rich_help_panel=_PANEL),
@@ -52,31 +71,58 @@ def measures_command(
         rows = [["measure", *frame.columns], *([str(name), *row] for name, row in frame.iterrows())]
         output.write(frame, [], lambda: aligned_text([row[:-1] for row in rows], left=5))
         return
-    found = inputs.read_all()
+    found = inputs.read_all(step=modelling.step)
+    if isinstance(found, Collection) and modelling.census:
+        found = only_row(found)
     names = [name.strip() for each in measure for name in each.split(",")] if measure else None
-    if isinstance(found, MatrixModel | Collection):
+    window: dict[str, Any] = {"since": _age_or_word(since), "until": _age_or_word(until), "share_left": share_left}
+    is_chosen = any(each is not None for each in window.values())
+    if not isinstance(found, Schedules) or modelling.census or modelling.step:
         if replicates is not None:
             raise InputError("A matrix takes no --replicates, since it has no exposures.")
-        model, notes = (found, list(found.notes)) if isinstance(found, Collection) else Modelling().model(found)
-        frame = measures.compute(model, names=names, age=age[0] if age and len(age) == 1 else age or None)
+        model, notes = (found, list(found.notes)) if isinstance(found, Collection) else modelling.model(found)
+        frame = measures.compute(
+            model, names=names, age=age[0] if age and len(age) == 1 else age or None, clones=not no_clones, **window
+        )
         frame = with_species(frame, found) if isinstance(found, Collection) and len(found) > 1 else frame
         output.write(
-            frame, [*notes, _OF_MODELS], lambda: _one(frame) if len(frame) == 1 else frame_text(frame, digits=4)
+            frame,
+            [*notes, _OF_MODELS, *_window_notes(since, is_chosen, True)],
+            lambda: _one(frame) if len(frame) == 1 else frame_text(frame, digits=4),
         )
         return
     if found.life_table is None and found.fertility is None:
         raise InputError(f"The files give neither mortality nor fertility. {' '.join(found.notes)}")
     require_same_keys(found)
-    notes = list(found.notes)
+    notes = [*found.notes, *_window_notes(since, is_chosen, False)]
     if age:
         notes.append("Mortality is measured among those who reach the age; ages at death are still counted from birth.")
     if replicates is not None:
+        if is_chosen:
+            raise InputError("--replicates cannot be combined with --since, --until or --share-left; see --age.")
         notes.append(f"Intervals hold 95% of {replicates:,} replicates with Poisson deaths and births (seed {seed}).")
         frame = _intervals(found, names, age, replicates, seed)
         output.write(frame, notes, lambda: _interval_table(frame))
         return
-    frame = measures.compute(found.life_table, found.fertility, names, age=age or None)
+    frame = measures.compute(found.life_table, found.fertility, names, age=age or None, **window)
     output.write(frame, notes, lambda: _one(frame) if len(frame) == 1 else frame_text(frame, digits=4))
+
+
+def _age_or_word(text: str | None) -> float | str | None:
+    age = None if text is None else value_of(text, ".")
+    return text if age is None else age
+
+
+def _window_notes(since: str | None, is_chosen: bool, is_model: bool) -> list[str]:
+    if since == "maturity":
+        return ["Ages count from maturity, whose mean age is maturity_age. The windows are given after the measures."]
+    if is_chosen:
+        return ["The windows are given after the measures."]
+    usual = (
+        "The shape of mortality ends where 1% are left, and fertility that never ends by itself at 99% of offspring. "
+        "--since birth shows these ages."
+    )
+    return [usual] if is_model else []
 
 
 def _intervals(
@@ -121,7 +167,11 @@ def _one(frame: pd.DataFrame) -> str:
         )
     )
     rows = [
-        [name, known[name].kind, known[name].unit, *column_text(frame[name].tolist())]
+        [
+            name,
+            *((known[name].kind, known[name].unit) if name in known else ("window", "time")),
+            *column_text(frame[name].tolist()),
+        ]
         for name in frame.columns.drop("problem")
     ]
     return aligned_text([["measure", "kind", "unit", label or "value"], *rows], left=3)

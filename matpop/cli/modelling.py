@@ -11,9 +11,11 @@ import typer
 from matpop import InputError, MatrixModel, Schedules, leslie, thanatological, years_left_dual
 from matpop._base.members import listing
 from matpop.cli.inputs import both
+from matpop.models.description import UNKNOWN_STEP
 from matpop.models.leslie import Census
 
 _PANEL = "Model"
+_NO_STEP = "This matrix has no step, so projections count in steps and other times are left out; --step gives one."
 
 
 class CensusOption(StrEnum):
@@ -28,7 +30,7 @@ class Modelling:
     census: Annotated[
         CensusOption | None,
         typer.Option(
-            help="For a birth pulse: count before breeding, or after (the default).",
+            help="For a birth pulse or a matrix: count before breeding, or after (the default).",
             rich_help_panel=_PANEL,
             show_default=False,
         ),
@@ -46,19 +48,20 @@ class Modelling:
     def _census(self) -> Census | None:
         return None if self.census is None else "pre" if self.census is CensusOption.pre else "post"
 
+    @property
+    def _timing(self) -> str:
+        return "before" if self.census is CensusOption.pre else "after"
+
     def model(self, found: Schedules | MatrixModel) -> tuple[MatrixModel, list[str]]:
         """The Leslie model of schedules, or the matrix that was read; and what was assumed."""
         if isinstance(found, MatrixModel):
-            if self.census:
-                raise InputError("--census does not apply to a matrix, which is already built; leave it out.")
-            return _as_read(found)
+            model, notes = _as_read(found)
+            if self._census is None:
+                return model, notes
+            return model.replace(census=self._census), [*notes, f"The census is {self._timing} breeding."]
         table, fertility = both(found)
         model = leslie(table, fertility, census=self._census, step=self.step)
-        timing = (
-            "a birth flow"
-            if fertility.births == "flow"
-            else f"a census {'before' if self._census == 'pre' else 'after'} breeding"
-        )
+        timing = "a birth flow" if fertility.births == "flow" else f"a census {self._timing} breeding"
         notes = [
             *found.notes,
             f"Model: {len(model.stages)} age classes ({listing(model.stages, 4)}) with a step of {model.step:g}, "
@@ -85,7 +88,7 @@ class Modelling:
 
 
 def _as_read(model: MatrixModel) -> tuple[MatrixModel, list[str]]:
-    notes = [*model.notes, *([] if model.time_unit == "step" else [f"The step is {model.step:g}."])]
+    notes = [*model.notes, _NO_STEP if UNKNOWN_STEP in model.flaws else f"The step is {model.step:g}."]
     if model.classified_by != "stage" or len(model.stages) == 1:
         return model, notes
     # With loops at both ends, the first is more likely to be survival within a stage than births.

@@ -9,7 +9,7 @@ import pandas as pd
 from rich.cells import cell_len
 
 from matpop._base.members import listing
-from matpop.cli.command import printable
+from matpop.cli.command import in_flags, printable
 
 _WIDEST = 110
 
@@ -80,7 +80,7 @@ def problem_text(frame: pd.DataFrame) -> str:
     rows: dict[str, list[Any]] = {}
     for label, problem in frame["problem"].items():
         if problem:
-            rows.setdefault(problem, []).append(label)
+            rows.setdefault(in_flags(problem), []).append(label)
     return bullets(
         "Values that do not exist",
         [problem if len(frame) == 1 else f"{listing(labels)}: {problem}" for problem, labels in rows.items()],

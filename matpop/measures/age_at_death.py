@@ -10,15 +10,35 @@ from matpop._base.stacks import record_of, require_type
 from matpop.errors import InputError
 from matpop.measures.curves import AtAges, survival_curve
 from matpop.measures.registry import register
+from matpop.numerics.within_class import share_between, tilt, time_leaving
 from matpop.schedules import LifeTable
 from matpop.schedules.grid import class_of
+from matpop.schedules.records import TableRecord
+
+# Classes whose deaths differ by less than this share tie, so that rounding does not choose between them.
+_TIE = 1e-11
 
 
 @quiet
 def _age_at_hazard(table: LifeTable, age: ArrayLike | None, hazard: float) -> Computed:
     at = AtAges(record_of(table), age)
     curve = at.curve()
-    return at.result(curve.age_at_hazard(curve.cumulative_hazard[:, at.columns] + hazard))
+    unbounded = curve.age_at_hazard(curve.cumulative_hazard[:, at.columns] + hazard)
+    return at.result(_within_life(at.table, at.ages.ravel(), unbounded))
+
+
+def _within_life(table: TableRecord, given: FloatArray, found: FloatArray) -> FloatArray:
+    """A constant hazard never empties a class. In one that nobody outlives, deaths are spread as its ax says."""
+    members, last = np.arange(table.count), (table.px == 0).argmax(axis=1)
+    has_end = ~table.is_open | (last < len(table.ages) - 1)
+    start, width = table.ages[last, None], table.widths[last, None]
+    is_inside = has_end[:, None] & (found > start)
+    if not is_inside.any():
+        return found
+    z, entered = tilt(np.minimum(table.ax[members, last, None] / width, 1.0)), np.maximum(given, start)
+    surviving = np.exp(-table.mx[members, last, None] * (found - entered))
+    share_left = surviving * share_between(z, (entered - start) / width, np.ones(found.shape))
+    return np.where(is_inside, start + width * time_leaving(z, share_left), found)
 
 
 def age_at_death_quantile(table: LifeTable, share: float, age: ArrayLike | None = None) -> PerMember:
@@ -80,7 +100,7 @@ def modal_age_at_death(table: LifeTable, age: ArrayLike | None = None) -> Comput
     density = np.log(dying / widths) - curve.cumulative_hazard
 
     # For each class, the one with the most deaths from there on.
-    is_record = density >= np.maximum.accumulate(density[:, ::-1], axis=1)[:, ::-1]
+    is_record = density + _TIE >= np.maximum.accumulate(density[:, ::-1], axis=1)[:, ::-1]
     best = np.minimum.accumulate(np.where(is_record, np.arange(size), size - 1)[:, ::-1], axis=1)[:, ::-1]
     safest = np.where(deaths.lx >= 0.1, curve.hazard, np.inf).argmin(axis=1)[:, None]
     ages = at.ages.ravel()
@@ -92,7 +112,7 @@ def modal_age_at_death(table: LifeTable, age: ArrayLike | None = None) -> Comput
     heights = np.exp(density[members, around] - density[members, peak])
     middles = (deaths.ages + widths / 2)[around]
     # With no class before it, or a higher one, the peak is at the edge; one that nobody outlives has none after it.
-    rises = (peak > 0) & (heights[0] <= 1)
+    rises = (peak > 0) & (heights[0] <= 1 + _TIE)
     is_last = rises & (deaths.px[members, peak] == 0)
     modes = np.where(is_last, middles[1], np.where(rises, _vertex(middles, heights), deaths.ages[peak]))
     is_hidden = is_last & (peak == size - 1) & deaths.is_open[:, None]

@@ -7,7 +7,7 @@ first age with births, β the end of the last class with births, and τ the time
 import numpy as np
 from numpy.typing import ArrayLike
 
-from matpop._base.arrays import FloatArray, PerMember, any_along, dot, quiet
+from matpop._base.arrays import BoolArray, FloatArray, PerMember, any_along, dot, quiet
 from matpop._base.problems import Computed
 from matpop._base.stacks import opened, record_of
 from matpop.errors import InputError
@@ -23,18 +23,24 @@ __all__ = ["window"]
 _PAPER = "Baudisch & Stott 2019"
 _BARREN = "fertility is 0 at every age"
 NO_WINDOW = "there are no ages between start and stop"
+TOO_SHORT = "a shape needs a window of two or more age classes"
 
 
 def _with_births(values: FloatArray, fertility: FertilityRecord) -> Computed:
-    return Computed(values).unless(~any_along(fertility.rates), _BARREN)
+    return Computed(values).unless(~any_along(fertility.per_class), _BARREN)
 
 
-def _alpha(fertility: FertilityRecord) -> FloatArray:
+def alpha(fertility: FertilityRecord) -> FloatArray:
     return fertility.edges[(fertility.rates > 0).argmax(axis=1)]
 
 
-def _beta(fertility: FertilityRecord) -> FloatArray:
+def beta(fertility: FertilityRecord) -> FloatArray:
     return fertility.edges[::-1][(fertility.per_class[:, ::-1] > 0).argmax(axis=1)]
+
+
+def has_no_shape(shares: FloatArray, is_given: bool) -> BoolArray:
+    """From the share of each class in a window: whether it spans under two classes. One that was given may cut them."""
+    return ((shares > 1e-9) if is_given else shares).sum(axis=1) < 2 - 1e-9
 
 
 def require_order(start: object, stop: object, first: FloatArray, last: FloatArray) -> None:
@@ -50,7 +56,7 @@ def window(
     """The mean time from ``start`` to a birth within the window, and the window's two ends."""
     first, last = (
         default(fertility) if age is None else window_end(age, name, fertility, fertility.edges, "fertility schedule")
-        for age, name, default in ((start, "start", _alpha), (stop, "stop", _beta))
+        for age, name, default in ((start, "start", alpha), (stop, "stop", beta))
     )
     require_order(start, stop, first, last)
     lengths, middles = overlap(fertility.edges, first, last)
@@ -78,7 +84,9 @@ def fertility_shape(fertility: Fertility, start: ArrayLike | None = None, stop: 
     -0.05
     """
     wait, first, last = window(record_of(fertility), start, stop)
-    return Computed(0.5 - wait.values / (last - first), wait.causes)
+    births = record_of(fertility)
+    is_short = has_no_shape(overlap(births.edges, first, last)[0] / births.widths, is_given=True)
+    return Computed(0.5 - wait.values / (last - first), wait.causes).unless(is_short, TOO_SHORT)
 
 
 @register(of="fertility", kind="pace", citation=_PAPER, vectorized=True)
@@ -105,7 +113,7 @@ def fertility_onset(fertility: Fertility) -> Computed:
     1.0
     """
     births = record_of(fertility)
-    return _with_births(_alpha(births), births)
+    return _with_births(alpha(births), births)
 
 
 @register(of="fertility", kind="pace", vectorized=True)
@@ -139,7 +147,7 @@ def fertility_end(fertility: Fertility) -> Computed:
     3.0
     """
     births = record_of(fertility)
-    return _with_births(_beta(births), births)
+    return _with_births(beta(births), births)
 
 
 @register(of="fertility", kind="level", unit="births", citation=_PAPER, vectorized=True)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from matpop._base.arrays import FloatArray, quiet
-from matpop._base.problems import Computed
+from matpop._base.problems import Computed, assembled
 from matpop._base.stacks import record_of
 from matpop.errors import warn
 from matpop.schedules import Fertility, LifeTable
@@ -49,6 +49,10 @@ class Measure:
     def _takes_age(self) -> bool:
         return "age" in inspect.signature(self._function).parameters
 
+    @cached_property
+    def _takes_window(self) -> bool:
+        return {"start", "stop"} <= inspect.signature(self._function).parameters.keys()
+
     @property
     def _is_built_in(self) -> bool:
         """Whether the function gives the cause of each missing value itself, as matpop's own do."""
@@ -85,6 +89,17 @@ class Measure:
         for mask in result.causes.values():
             unexplained &= ~mask
         return result.noting(unexplained, f"the measure {self.name!r} gave no finite value")
+
+    def _between(self, schedule: Any, start: FloatArray, stop: FloatArray) -> Computed:
+        """Over each member's own window. A plugin's function is given one age for each end, and never NaN."""
+        if self._is_built_in:
+            return self._run(schedule, start=start, stop=stop)
+        is_known, pieces = np.isfinite(start + stop), []
+        for first, last in np.unique(np.column_stack([start, stop])[is_known], axis=0).tolist():
+            rows = np.flatnonzero((start == first) & (stop == last))
+            found = self._run(schedule[rows] if schedule.is_stack else schedule, start=first, stop=last)
+            pieces.append((rows, {self.name: found}))
+        return assembled([self.name], pieces, Computed(start).noting(~is_known, "it has no window"))[self.name]
 
     def _one_by_one(self, schedule: Any, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Computed:
         values = np.full(record_of(schedule).members.count, np.nan)

@@ -3,14 +3,28 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from matpop._base.arrays import dot
+from matpop._base.arrays import FloatArray, dot
 from matpop._base.problems import Computed
 from matpop._base.stacks import record_of
 from matpop.measures.curves import survival_curve, window_end
-from matpop.measures.fertility import NO_WINDOW, require_order
+from matpop.measures.fertility import NO_WINDOW, TOO_SHORT, has_no_shape, require_order
 from matpop.measures.registry import register
 from matpop.schedules import LifeTable
-from matpop.schedules.records import NOT_REACHED
+from matpop.schedules.records import NOT_REACHED, TableRecord
+
+USUAL_SHARE_LEFT = 0.01
+
+
+def last_age(table: TableRecord) -> FloatArray:
+    """The last of the table's ages that has survivors."""
+    return table.ages[(~table.unreached).sum(axis=1) - 1]
+
+
+def age_leaving(table: TableRecord, first: FloatArray, share: float) -> FloatArray:
+    """The exact age at which this share of those alive at ``first`` remain, or the last age if that is earlier."""
+    curve = survival_curve(table)
+    before = dot(curve.spans(np.zeros(len(first)), first)[0], curve.hazard)
+    return np.minimum(curve.age_at_hazard(before[:, None] - np.log(share))[:, 0], last_age(table))
 
 
 @register(of="life_table", kind="shape", citation="Baudisch & Stott 2019", vectorized=True)
@@ -35,11 +49,9 @@ def mortality_shape(table: LifeTable, start: ArrayLike | None = None, stop: Arra
     """
     deaths = record_of(table)
     curve = survival_curve(deaths)
-    oldest = deaths.ages[(~deaths.unreached).sum(axis=1) - 1]
     first = window_end(deaths.ages[0] if start is None else start, "start", deaths, deaths.ages, "life table")
     if stop is None:
-        before = dot(curve.spans(np.zeros(len(first)), first)[0], curve.hazard)
-        last = np.minimum(curve.age_at_hazard(before[:, None] + np.log(100))[:, 0], oldest)
+        last = age_leaving(deaths, first, USUAL_SHARE_LEFT)
     else:
         last = window_end(stop, "stop", deaths, deaths.ages, "life table")
         require_order(start, stop, first, last)
@@ -48,5 +60,10 @@ def mortality_shape(table: LifeTable, start: ArrayLike | None = None, stop: Arra
     total = hazards.sum(axis=1)
     # By parts, the area under H is the hazard's mean distance from the end.
     shape = dot(hazards, middles - first[:, None]) / total / (last - first) - 0.5
-    result = Computed(shape).unless(np.maximum(first, last) > oldest, NOT_REACHED).unless(~(last > first), NO_WINDOW)
-    return result.unless(total == 0, "nobody dies between start and stop")
+    result = (
+        Computed(shape)
+        .unless(np.maximum(first, last) > last_age(deaths), NOT_REACHED)
+        .unless(~(last > first), NO_WINDOW)
+    )
+    result = result.unless(total == 0, "nobody dies between start and stop")
+    return result.unless(has_no_shape(lengths / deaths.widths, is_given=stop is not None), TOO_SHORT)

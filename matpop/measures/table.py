@@ -1,25 +1,31 @@
 """Many measures at once, as a table."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from matpop._base.checks import Rows, number
+from matpop._base.arrays import FloatArray
+from matpop._base.checks import Rows, floats
 from matpop._base.members import Members
 from matpop._base.problems import Computed, problem_column
 from matpop._base.records import aligned
 from matpop._base.results import timed
-from matpop._base.stacks import opened, wrapped
-from matpop.errors import InputError
+from matpop._base.stacks import opened, record_of, wrapped
+from matpop.errors import InputError, warn
 from matpop.measures.curves import checked_age
 from matpop.measures.measure import SCHEDULES, Measure, measured
 from matpop.measures.of_models import of_models
 from matpop.measures.registry import available
+from matpop.measures.windows import PLATEAU, Lifetimes, Since, Until, Window, from_onset, in_window
+from matpop.models.age_schedules import cohort_start
 from matpop.models.answers import Answers
-from matpop.models.cohorts import Start, starting_mix
+from matpop.models.batches import Results
+from matpop.models.cohorts import Start
 from matpop.models.collection import Models
 from matpop.models.door import Given, evaluate
 from matpop.schedules import Fertility, LifeTable
@@ -36,6 +42,10 @@ def compute(
     *,
     age: ArrayLike | None = None,
     start: Start = None,
+    since: Since = None,
+    until: Until = None,
+    share_left: float | None = None,
+    clones: bool = True,
 ) -> pd.DataFrame:
     """A column for each measure and a row for each member, with the cause of any gap in ``problem``.
 
@@ -49,6 +59,15 @@ def compute(
     age
         For the measures of the life table: one age, or several, which gives a row for each. By default it is the
         table's first, and for a model the age at its first count.
+    since
+        Where the measures start: ``"birth"``, ``"maturity"``, or one age for all. From maturity, ages count from
+        there, and a model's cohort is the mix of stages in which individuals first breed.
+    until, share_left
+        Where shapes end, and a model's fertility if it never ends by itself: where ``share_left`` of the cohort
+        remain (1% by default), at the ``"quasi-stationary"`` age if that is earlier, or at one age for all. With any
+        of these three arguments, the table also has the ends of each member's windows.
+    clones
+        Whether a model's clones count as offspring.
 
     Examples
     --------
@@ -58,16 +77,22 @@ def compute(
     ageing               2.0  0.25
     ageless              1.0  0.50
     """
+    window = Window(since, until, share_left)
+    if age is not None and since not in (None, "birth"):
+        raise InputError("age and since both say where the measures start; give one of them.")
     if not isinstance(life_table, Schedule | None):
         if fertility is not None:
             raise InputError("A model has its own fertility; leave fertility out, and pass names by keyword.")
-        return _of_models(life_table, chosen(names, SCHEDULES), age, start)
+        return _of_models(life_table, chosen(names, SCHEDULES), window, age, cohort_start(start, clones))
     if start is not None:
         raise InputError("start is the stage in which a model's lives begin; for schedules, use age.")
     schedules, members = shared(life_table, fertility)
     if age is not None and life_table is None:
         raise InputError("age applies to the measures of a life table, and there is none.")
     ages = None if age is None else checked_age(age, "age", schedules["life_table"].ages, "life table")
+    unit = next(iter(schedules.values())).time_unit
+    if window.is_chosen:
+        return timed(_at_each_age(_of_schedules(schedules, chosen(names, schedules), window), members, ages), unit)
     wanted = None if ages is None else ages.ravel()
     results = {measure.name: measured(measure, schedules[measure.of], wanted) for measure in chosen(names, schedules)}
     size = 1 if wanted is None else len(wanted)
@@ -77,20 +102,73 @@ def compute(
         frame = members.frame(age_index(ages), {name: column.reshape(-1, size) for name, column in columns.items()})
     else:
         frame = pd.DataFrame({name: column.ravel() for name, column in columns.items()}, index=members.index.copy())
-    return timed(frame, next(iter(schedules.values())).time_unit)
+    return timed(frame, unit)
 
 
-def _of_models(models: Models, measures: list[Measure], age: ArrayLike | None, start: Start) -> pd.DataFrame:
-    def at(age: float | None) -> Answers:
-        return evaluate(models, lambda model, mix: of_models(model, mix, measures, age), Given(start, starting_mix))
+def _of_models(
+    models: Models, measures: list[Measure], window: Window, age: ArrayLike | None, given: Given
+) -> pd.DataFrame:
+    ages = None if age is None else floats(age, "age")
+    if ages is not None:
+        Rows.of(ages.ravel(), "age").non_negative()
+    found: list[Answers] = []
+    for each in [None] if ages is None else ages.ravel().tolist():
+        found.append(evaluate(models, partial(of_models, measures=measures, window=window, age=each), given))
+    members, names = found[0].members, [measure.name for measure in measures]
+    is_flat = np.any(
+        [
+            result.causes.get(PLATEAU, np.zeros(members.count, dtype=bool))
+            for each in found
+            for result in each.results.values()
+        ],
+        axis=0,
+    )
+    if is_flat.any():
+        warn(
+            f"Pace and shape depend on where they are cut{members.among(is_flat)}: {PLATEAU}. For the usual window of "
+            "comparative work, pass since='maturity' and until='quasi-stationary'."
+        )
+    if not window.is_chosen:
+        found = [replace(each, results={name: _gaps_only(each.results[name]) for name in names}) for each in found]
+    return _by_member([each.table() for each in found], members, ages)
 
-    if np.ndim(age) == 0:  # type: ignore[arg-type]
-        return at(None if age is None else number(age, "age", low=0)).table()
-    ages = Rows.of(age, "age").non_negative().values.ravel()
-    answers = [at(each) for each in ages.tolist()]
-    members, tables = answers[0].members, pd.concat([each.table() for each in answers])
-    by_member = tables.iloc[np.arange(len(tables)).reshape(len(ages), -1).T.ravel()]
-    return by_member.set_axis(age_index(ages) if members.single else members.crossed(age_index(ages)))
+
+def _gaps_only(result: Computed) -> Computed:
+    return Computed(result.values, {cause: mask for cause, mask in result.causes.items() if cause != PLATEAU})
+
+
+def _of_schedules(
+    schedules: dict[str, Any], measures: list[Measure], window: Window
+) -> Callable[[float | None], Results]:
+    if window.until == "quasi-stationary":
+        raise InputError("Only a model has a quasi-stationary age; for schedules, give until as an age, or share_left.")
+    lives = Lifetimes(*(record_of(schedules[of]) if of in schedules else None for of in SCHEDULES))
+    if window.start is not None and lives.table is not None:
+        checked_age(window.start, "since", lives.table.ages, "life table")
+    if window.since == "maturity":
+        return lambda _: from_onset(lives, measures, window)
+    return partial(in_window, lives, measures, window)
+
+
+def _at_each_age(
+    results_at: Callable[[float | None], Results], members: Members, ages: FloatArray | None
+) -> pd.DataFrame:
+    tables = []
+    for results in map(results_at, [None] if ages is None else ages.ravel().tolist()):
+        columns = {name: result.values for name, result in results.items()}
+        problems = problem_column(members.count, list(results.values()))
+        tables.append(pd.DataFrame(columns | {"problem": problems}, members.index.copy()))
+    return _by_member(tables, members, ages)
+
+
+def _by_member(tables: list[pd.DataFrame], members: Members, ages: FloatArray | None) -> pd.DataFrame:
+    """One table, from one for each age."""
+    if ages is None or ages.ndim == 0:
+        return tables[0]
+    every = pd.concat(tables)
+    by_member = every.iloc[np.arange(len(every)).reshape(len(tables), -1).T.ravel()]
+    index = age_index(ages.ravel())
+    return by_member.set_axis(index if members.single else members.crossed(index))
 
 
 def _by_row(result: Computed, size: int) -> Computed:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from matpop._base.arrays import FloatArray, PerMember
+from matpop._base.checks import flag
 from matpop._base.problems import Computed
 from matpop._base.results import Result
 from matpop._base.stacks import record_of, wrapped
@@ -20,6 +21,8 @@ from matpop.models.lives import Course, Lives
 from matpop.models.matrix_model import MatrixModel
 from matpop.models.record import ModelRecord
 from matpop.schedules import Fertility, LifeTable
+
+__all__ = ["cohort_start"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,10 +56,14 @@ class AgeSchedules(Result):
 
 
 @overload
-def age_from_stage(model: MatrixModel, start: Start = None) -> AgeSchedules: ...
+def age_from_stage(model: MatrixModel, start: Start = None, *, clones: bool = True) -> AgeSchedules: ...
 @overload
-def age_from_stage(model: Models, start: Start = None) -> AgeSchedules | list[AgeSchedules | None]: ...
-def age_from_stage(model: Models, start: Start = None) -> AgeSchedules | list[AgeSchedules | None]:
+def age_from_stage(
+    model: Models, start: Start = None, *, clones: bool = True
+) -> AgeSchedules | list[AgeSchedules | None]: ...
+def age_from_stage(
+    model: Models, start: Start = None, *, clones: bool = True
+) -> AgeSchedules | list[AgeSchedules | None]:
     """The life table and the fertility of a cohort, so that every measure applies to a stage model.
 
     ``lx = Σ U^x start``, with a constant hazard between steps. The cohort is followed until a negligible share
@@ -70,6 +77,8 @@ def age_from_stage(model: Models, start: Start = None) -> AgeSchedules | list[Ag
     ----------
     start
         As for :func:`lifespan`.
+    clones
+        Whether clones count as offspring.
 
     Examples
     --------
@@ -77,10 +86,16 @@ def age_from_stage(model: Models, start: Start = None) -> AgeSchedules | list[Ag
     >>> mp.age_from_stage(model).life_table.lx[:4].round(9).tolist()
     [1.0, 0.5, 0.4, 0.32]
     """
+    given = cohort_start(start, clones)
     if isinstance(model, MatrixModel):
-        return _of_stack(*starting_mix(record_of(model).workable, start))
-    found = evaluate(model, _one_by_one, Given(start, starting_mix)).deliver("The life table")
+        return _of_stack(*given.fit(record_of(model).workable, start))
+    found = evaluate(model, _one_by_one, given).deliver("The life table")
     return [each if isinstance(each, AgeSchedules) else None for each in found]
+
+
+def cohort_start(start: Start, clones: bool) -> Given:
+    flag(clones, "clones")
+    return Given(start, lambda model, value: starting_mix(model if clones else model.without_clones(), value))
 
 
 def _of_stack(model: ModelRecord, mix: FloatArray | None) -> AgeSchedules:
@@ -94,7 +109,7 @@ def _of_stack(model: ModelRecord, mix: FloatArray | None) -> AgeSchedules:
         warn(f"Left out, for there is no life table{reasons}.")
     if np.ptp(lives.timings[usable], axis=0).any():
         raise InputError("The members are counted at different ages, so they have no one table; pass list(model).")
-    return _public(lives.course(usable, with_settling=True))
+    return _public(lives.course(usable))
 
 
 def _one_by_one(model: ModelRecord, mix: FloatArray | None) -> Computed:
@@ -102,7 +117,7 @@ def _one_by_one(model: ModelRecord, mix: FloatArray | None) -> Computed:
     horizons = model.description.in_time(lives.horizons)
     found = np.full(model.count, None, dtype=object)
     for rows in lives.alike(horizons.values > 0):
-        table, fertility, settled = lives.course(rows, with_settling=True)
+        table, fertility, settled = lives.course(rows)
         for at, row in enumerate(rows):
             found[row] = _public(Course(table.member(at), fertility.member(at), settled[at : at + 1]))
     return Computed(found, horizons.causes)

@@ -92,6 +92,17 @@ class Batches:
             self.notes[row],
         )
 
+    def flagged(self, flaw: str, mask: BoolArray) -> Self:
+        """With this flaw in these models too."""
+        batches = [
+            Batch(
+                rows,
+                model.replace(description=model.description.flagged({flaw: mask[rows] | model.description.has(flaw)})),
+            )
+            for rows, model in self.batches
+        ]
+        return type(self)(self.members, batches, self.stages, self.notes)
+
     def gathered(self, read: Callable[[ModelRecord], Any], kind: type = bool) -> NDArray[Any]:
         """A value for each model, from a function that gives one for a stack or for each of its members."""
         values: NDArray[Any] = np.zeros(self.members.count, dtype=kind)

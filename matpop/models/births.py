@@ -25,14 +25,17 @@ Entries: TypeAlias = Literal["first row"] | Mapping[str, Stages] | Mapping[int, 
 
 
 def split(model: ModelRecord, births: Entries | None, clones: Entries | None) -> ModelRecord:
-    """The model with these entries of A as F and as C, and all others as U."""
+    """The model with these entries of A as F and as C, and all others as U. A part that is not named is kept."""
     whole = model.require_complete().operator.matrix()
     is_birth, is_clone = _marked(model, births, "births"), _marked(model, clones, "clones")
     for to, source in np.argwhere(is_birth & is_clone)[:1]:
         raise InputError(
             f"The entry from {model.stages[source]!r} to {model.stages[to]!r} is both a birth and a clone."
         )
-    parts = Parts(whole * ~(is_birth | is_clone), whole * is_birth, whole * is_clone)
+    known = model.workable.parts
+    fertility = known.F * ~is_clone if births is None else whole * is_birth
+    clonal = known.C * ~is_birth if clones is None else whole * is_clone
+    parts = Parts(np.maximum(whole - fertility - clonal, 0.0), fertility, clonal)
     warn_of_excess_survival(parts.U, model.stages, model.members)
     return model.with_operator(Dense(whole, parts))
 

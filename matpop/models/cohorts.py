@@ -14,13 +14,26 @@ from matpop.models.counts import starting_counts
 from matpop.models.record import ModelRecord
 from matpop.models.stages import stage_mask
 from matpop.numerics.chain import Chain
+from matpop.numerics.dense import Dense
+from matpop.numerics.operator import Parts
 
-__all__ = ["EXCESS", "IMMORTAL", "Cohort", "Start", "newborn_mix", "reaching_excess", "starting_mix", "survival_excess"]
+__all__ = [
+    "EXCESS",
+    "IMMORTAL",
+    "NEVER_MATURE",
+    "Cohort",
+    "Start",
+    "newborn_mix",
+    "reaching_excess",
+    "starting_mix",
+    "survival_excess",
+]
 
 #: One stage, by name or position; weights for the stages, as a list or a dict; or None for newborns.
 Start: TypeAlias = str | int | ArrayLike | Mapping[str, float] | Mapping[int, float] | None
 
 IMMORTAL = "some individuals never die (their survival is 1 or more)"
+NEVER_MATURE = "nobody lives to breed"
 EXCESS = "survival is above 1 in a stage that is reached"
 # Entries that are printed to two decimals can make a column of U this much above 1.
 _ROUNDED_EXCESS = 0.02
@@ -79,9 +92,25 @@ class Cohort:
         found = model.description.of_lives(newborn_mix(model) if mix is None else Computed(mix))
         self._problems = found.unless(survival_excess(model, found.values), EXCESS)
         self.model, self.operator, self.are_newborn = model, model.operator, mix is None
+        self.is_mature = False
         #: 0 for a member that has a problem.
         self.start: FloatArray = np.nan_to_num(self._problems.values)
         self.ones = np.ones(self.start.shape, order="F")
+
+    @quiet
+    def matured(self) -> tuple["Cohort", FloatArray]:
+        """Those who reach a stage with offspring, in the stages where they first do; and their mean steps to it."""
+        breeds = self.operator.offspring() > 0
+        backwards = (self.model.parts.U * ~breeds[:, None, :]).mT
+        immature = Dense(backwards, Parts(backwards, backwards, backwards))
+        visits = immature.lifetime_total(self.start)
+        arrivals = np.where(breeds, visits, 0.0)
+        total = arrivals.sum(axis=1)
+        steps = np.where(breeds, immature.lifetime_total(visits), 0.0).sum(axis=1) / total - 1
+        mix = self.result(shares(arrivals)).unless(np.isinf(total), IMMORTAL).unless(total == 0, NEVER_MATURE)
+        adults = Cohort(self.model, np.nan_to_num(mix.values))
+        adults._problems, adults.is_mature = mix, True
+        return adults, np.maximum(steps, 0.0)
 
     def expected(self, by_stage: FloatArray) -> FloatArray:
         return expectation(by_stage, self.start)

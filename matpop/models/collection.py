@@ -16,7 +16,8 @@ from matpop._base.stacks import located, opened, positions
 from matpop.errors import InputError, UnknownNameError
 from matpop.models import groups, spectrum
 from matpop.models.batches import Batches
-from matpop.models.flags import flags_of
+from matpop.models.description import SEASONAL
+from matpop.models.flags import FLAG_NAMES, flags_of
 from matpop.models.matrix_model import MatrixModel, public
 from matpop.models.record import ModelRecord, Quantity
 
@@ -45,7 +46,8 @@ class Collection:
         Parameters
         ----------
         metadata
-            A row for each model. It is matched on the labels where both have them, and otherwise by position.
+            A row for each model. It is matched on the labels where both have them, and otherwise by position. A
+            column ``seasonal`` marks the models that are for part of a year.
 
         Examples
         --------
@@ -61,6 +63,16 @@ class Collection:
         if not members.labelled and not table.index.equals(members.index):
             members = Members.of(members.count, False, table.index)
         batches = Batches.of(records, members)
+        if "seasonal" in table:
+            batches = batches.flagged(SEASONAL, table["seasonal"].eq(True).to_numpy(dtype=bool))
+        for name, values in flags_of(batches).items() if table.columns.isin(FLAG_NAMES).any() else ():
+            if (
+                name in table
+                and not ((table[name].to_numpy() == values) | (table[name].isna() & pd.isna(values))).all()
+            ):
+                raise InputError(
+                    f"The column {name!r} of metadata is not what the models say; rename it, or change them."
+                )
         if isinstance(models, Collection):
             return cls(batches, table, models._stage_types, models._notes)
         return cls(batches, table, [("",) * len(stages) for stages in batches.stages], ())

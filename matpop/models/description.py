@@ -69,6 +69,14 @@ class Description:
         return self.is_flow | (self.first_age != 0.5)
 
     @property
+    def censuses(self) -> list[str | None]:
+        """For each member, its key in ``FIRST_AGES``; None where it is not known."""
+        names = {age: census for census, age in FIRST_AGES.items()}
+        return [
+            names.get(age) if is_known else None for age, is_known in zip(self.first_age, self.has_census, strict=True)
+        ]
+
+    @property
     def ages(self) -> FloatArray:
         """Where each class starts, in age or in time left. All are one step wide."""
         first = 0 if self.classified_by == "years left" else int(self.first_age[0])

@@ -6,6 +6,7 @@ runs it on whatever the user gave, and :class:`Answers` hands the results back w
 
 import numbers
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from matpop.errors import InputError
 from matpop.models.answers import Answers
 from matpop.models.batches import Batches, Results
 from matpop.models.collection import Models, batches_in
+from matpop.models.combining import joined
 from matpop.models.description import MISSING
 from matpop.models.matrix_model import MatrixModel
 from matpop.models.record import ModelRecord
@@ -47,7 +49,10 @@ def evaluate(models: Models, quantity: Callable[..., Computed | Results], given:
 
     value = None if given is None else given.value
     if isinstance(models, MatrixModel):
-        model, results = run(record_of(models), value)
+        record = record_of(models)
+        if given is not None and (each := _by_label(value, record.members, [record.stages])):
+            return evaluate(models, quantity, Given(each, partial(_fit_each, given)))
+        model, results = run(record, value)
         return Answers(model.members, results, [(slice(None), model.description)], [model.stages])
     batches = batches_in(models)
     if not batches.batches:
@@ -69,11 +74,7 @@ def _for_each_model(value: Any, batches: Batches) -> list[Any] | None:
     """One value for each model, if that is what was given: a table, a list of lists, or a dict by label."""
     members = batches.members
     if isinstance(value, Mapping):
-        is_by_label = members.labelled and all(label in value for label in members.index)
-        is_by_stage = all(isinstance(each, numbers.Real) for each in value.values()) and any(
-            set(value) <= set(stages) for stages in batches.stages
-        )
-        return [value[label] for label in members.index] if is_by_label and not is_by_stage else None
+        return _by_label(value, members, batches.stages)
     rows: list[Any]
     if isinstance(value, Population) and value.is_stack:
         rows, own = list(value), record_of(value).members
@@ -88,6 +89,25 @@ def _for_each_model(value: Any, batches: Batches) -> list[Any] | None:
     if not shared.index.equals(members.index) and members.labelled:
         raise InputError(f"There are no values for {listing(members.index.difference(shared.index))}.")
     return rows if chosen is None else [rows[at] for at in chosen]
+
+
+def _by_label(value: Any, members: Members, stages: list[tuple[str, ...]]) -> list[Any] | None:
+    """A dict's values in the order of the models, if its keys are their labels and not their stages."""
+    if not isinstance(value, Mapping) or members.single or not members.labelled:
+        return None
+    absent = [label for label in members.index if label not in value]
+    are_numbers = all(isinstance(each, numbers.Real) for each in value.values())
+    are_stages = all(isinstance(key, int) for key in value) or any(set(value) <= set(each) for each in stages)
+    if len(absent) == members.count or (are_numbers and are_stages):
+        return None
+    if absent:
+        raise InputError(f"There are no values for {listing(absent)}.")
+    return [value[label] for label in members.index]
+
+
+def _fit_each(given: Given, model: ModelRecord, values: list[Any]) -> tuple[ModelRecord, Any]:
+    fitted = [given.fit(model.member(row), value) for row, value in enumerate(values)]
+    return joined([each for each, _ in fitted], model.members), np.vstack([value for _, value in fitted])
 
 
 def _is_several(value: object) -> bool:

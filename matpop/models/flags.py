@@ -36,6 +36,7 @@ _FLAGS: dict[str, Callable[[ModelRecord], Any]] = {
     "parts_differ": lambda model: model.description.has(PARTS_DIFFER),
     "seasonal": lambda model: model.description.has(SEASONAL),
 }
+FLAG_NAMES = ("step", *_FLAGS)
 
 
 def flags_of(batches: Batches) -> dict[str, NDArray[Any]]:

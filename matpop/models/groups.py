@@ -53,15 +53,14 @@ def groups_of(batches: Batches, metadata: pd.DataFrame, by: str | Sequence[str] 
     if left_out := len(models) - sum(map(len, rows)):
         notes.append(f"Models with missing entries are left out of their groups: {left_out:,}.")
     if divided := sum(times > 1 for times in Counter(keys).values()):
-        notes.append(f"Groups whose models differ in their stages or step are divided: {divided:,}.")
+        notes.append(f"Groups whose models differ in their stages, step or census are divided: {divided:,}.")
     return Groups(_labelled(keys), rows, stacks, tuple(notes))
 
 
 def _meaning(model: ModelRecord) -> Hashable:
     """What models must share for their entries to be the same rates."""
     about = model.description
-    is_before_breeding = about.first_age[0] == 1
-    timing = about.step, about.time_unit, SEASONAL in about.flaws, is_before_breeding
+    timing = about.step, about.time_unit, SEASONAL in about.flaws, about.censuses[0]
     return frozenset(about.stages), about.classified_by, timing
 
 

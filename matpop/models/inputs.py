@@ -9,10 +9,10 @@ import pandas as pd
 
 from matpop._base.arrays import FloatArray
 from matpop._base.checks import Rows, floats, together
-from matpop._base.members import Members
+from matpop._base.members import Members, listing
 from matpop.errors import InputError, warn
 
-__all__ = ["SURVIVAL_SLACK", "numbered"]
+__all__ = ["SURVIVAL_SLACK", "numbered", "require_one_name_each"]
 
 # Published survival rates are rounded, but a column that passes 1 by more than this is not floating point's doing.
 SURVIVAL_SLACK = 1e-9
@@ -83,8 +83,23 @@ def in_order(values: Any, name: str, headings: Any) -> Any:
         return values
     if set(values.columns) != set(headings):
         raise InputError(f"The columns of {name} name other stages than those of the first matrix.")
+    require_one_name_each(list(map(str, values.index)), list(map(str, values.columns)), name)
     rows = values.columns if set(map(str, values.index)) != set(map(str, headings)) else values.index
     return values.set_axis(rows.map(str)).loc[headings.map(str), headings]
+
+
+def require_one_name_each(rows: list[str], columns: list[str], name: str) -> None:
+    """Rows that are not the columns' names are taken by position, so none may bear the name of another column."""
+    is_numbering = any(rows == [str(first + at) for at in range(len(rows))] for first in (0, 1))
+    if set(rows) == set(columns) or is_numbering:
+        return
+    places = {column.strip().casefold(): at for at, column in enumerate(columns)}
+    for at, row in enumerate(rows):
+        if places.get(row.strip().casefold(), at) != at:
+            raise InputError(
+                f"The rows of {name} are {listing(rows)}, and its columns {listing(columns)}, so {row!r} would stand "
+                "for two stages. Give both the same names, and leave out any row for the dead."
+            )
 
 
 def _square(values: Any, name: str) -> FloatArray:

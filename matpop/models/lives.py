@@ -78,7 +78,9 @@ class Lives:
         if cohort.are_newborn:
             return description.first_age * description.has_census
         is_one_age = (cohort.start.max(axis=1) == 1) & (description.classified_by == "age")
-        return (description.first_age + cohort.start.argmax(axis=1)) * (is_one_age & description.has_census)
+        return (description.first_age + cohort.start.argmax(axis=1)) * (
+            is_one_age & description.has_census & (not cohort.is_mature)
+        )
 
     def _birth_times(self) -> IntArray:
         about = self.cohort.model.description
@@ -92,10 +94,10 @@ class Lives:
         return (rows[kinds.ravel() == kind] for kind in np.unique(kinds))
 
     @quiet
-    def course(self, rows: IntArray, with_settling: bool = False) -> Course:
+    def course(self, rows: IntArray) -> Course:
         """The schedules of members that share their timing."""
         model, size = self.cohort.model, int(self.horizons.values[rows].max()) + 1
-        surviving, births, settled = self._followed(rows, size, with_settling)
+        surviving, births, settled = self._followed(rows, size)
         first_age, birth_time = self.timings[rows[0]]
         ages = model.step * (first_age + np.arange(size))
         members = model.members.take(rows, model.members.single)
@@ -121,7 +123,7 @@ class Lives:
         )
         return Course(table, fertility, np.where(settled == size, np.inf, ages[0] + model.step * settled))
 
-    def _followed(self, rows: IntArray, size: int, with_settling: bool) -> tuple[FloatArray, FloatArray, FloatArray]:
+    def _followed(self, rows: IntArray, size: int) -> tuple[FloatArray, FloatArray, FloatArray]:
         """At each step, the share who survive it and the offspring of each; and the step at which the mix settles."""
         surviving, births, settled = zeros(len(rows), size), zeros(len(rows), size), np.zeros(len(rows))
         block = max(1, _MOST_NUMBERS // (size * self._survival.shape[1]))
@@ -134,9 +136,8 @@ class Lives:
             steps_left = np.maximum(expectation(self._steps_left[chosen], mixes[:, -1]), 1.0)
             surviving[place, -1] = 1 - 1 / steps_left
             births[place, -1] = expectation(self._births_left[chosen], mixes[:, -1]) / steps_left
-            if with_settling:
-                is_distant = ~(np.abs(mixes - _quasi_stationary(survival, start)[:, None]).sum(axis=2) / 2 <= _SETTLED)
-                settled[place] = (is_distant * np.arange(1, size + 1)).max(axis=1)
+            is_distant = ~(np.abs(mixes - _quasi_stationary(survival, start)[:, None]).sum(axis=2) / 2 <= _SETTLED)
+            settled[place] = (is_distant * np.arange(1, size + 1)).max(axis=1)
         return surviving, births, settled
 
 

@@ -22,6 +22,7 @@ from matpop.models.inputs import checked_matrices, stage_names, warn_of_excess_s
 from matpop.models.record import ModelRecord, Quantity
 from matpop.numerics.dense import Dense
 from matpop.numerics.operator import Operator, Parts
+from matpop.schedules.grid import class_names
 
 __all__ = ["MatrixModel", "complete", "noted", "public", "single"]
 
@@ -144,6 +145,8 @@ class MatrixModel(Stack[ModelRecord]):
             record = by_age(record) if is_age else record.described(classified_by="stage")
         if census is not None:
             record = record.replace(description=record.description.counted(choice(census, "census", FIRST_AGES)))
+        if stages is None and self.ages is not None:
+            record = record.described(stages=_renamed(self._record.description, record.description))
         return wrapped(type(self), record)
 
     @property
@@ -294,6 +297,17 @@ class MatrixModel(Stack[ModelRecord]):
         growth = self._record.answer(spectrum.growth).values
         shown = pd.DataFrame({"lambda": growth}, index=self.labels) if self.is_stack else self.to_frame()
         return html_table(repr(self)[1:-1], shown)
+
+
+def _renamed(old: Description, new: Description) -> tuple[str, ...]:
+    """Stages that are named after their ages follow them."""
+    is_open = old.stages[-1].endswith("+")
+    for exact in False, True:
+        if old.stages == class_names(old.ages, old.step, is_open=is_open, exact=exact):
+            is_pulse = new.censuses[0] in ("pre", "post")
+            is_moved = not np.array_equal(old.ages, new.ages)
+            return class_names(new.ages, new.step, is_open=is_open, exact=is_pulse) if is_moved else old.stages
+    return old.stages
 
 
 def complete(model: object, name: str = "model") -> ModelRecord:

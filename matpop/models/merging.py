@@ -3,12 +3,13 @@
 from collections.abc import Iterable, Mapping
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from matpop._base.arrays import FloatArray, quiet, shares
 from matpop._base.checks import Rows
-from matpop._base.members import ONE
-from matpop.errors import InputError
+from matpop._base.members import ONE, Label, listing
+from matpop.errors import InputError, warn
 from matpop.models.combining import Alike, stacked
 from matpop.models.inputs import stage_names
 from matpop.models.matrix_model import MatrixModel, complete, public
@@ -19,7 +20,7 @@ from matpop.numerics.leslie_chain import LeslieChain
 __all__ = ["mean_of"]
 
 
-def mean_model(models: Alike, weights: ArrayLike | None = None) -> MatrixModel:
+def mean_model(models: Alike, weights: ArrayLike | Mapping[Label, float] | None = None) -> MatrixModel:
     """The model whose entries are the means of these models', part by part if all are split.
 
     Parameters
@@ -27,7 +28,7 @@ def mean_model(models: Alike, weights: ArrayLike | None = None) -> MatrixModel:
     models
         A stack, a list or a collection, with the same stages and step.
     weights
-        One for each model, on any scale; equal by default.
+        One for each model, on any scale, as a list or by label; equal by default.
 
     Examples
     --------
@@ -35,6 +36,10 @@ def mean_model(models: Alike, weights: ArrayLike | None = None) -> MatrixModel:
     1.25
     """
     stack = stacked(models).require_complete()
+    if isinstance(weights, Mapping | pd.Series) and stack.members.labelled:
+        weights = _in_order(dict(weights), stack.members.index)
+    if len(set(stack.description.censuses) - {None}) > 1:
+        warn("These models are counted at different times from their births, so their mean mixes different rates.")
     given = (
         np.ones((1, stack.count))
         if weights is None
@@ -43,6 +48,14 @@ def mean_model(models: Alike, weights: ArrayLike | None = None) -> MatrixModel:
     if len(given) > 1 or not given.any():
         raise InputError("weights must be one list, with some weight above 0.")
     return public(mean_of(stack, shares(given)[0]))
+
+
+def _in_order(weights: dict[Label, float], labels: pd.Index) -> list[float]:
+    if set(weights) == set(labels):
+        return [weights[label] for label in labels]
+    if list(weights) != list(range(len(weights))):
+        raise InputError(f"Labelled weights must have the labels of the models ({listing(labels)}).")
+    return list(weights.values())
 
 
 def mean_of(stack: ModelRecord, weights: FloatArray) -> ModelRecord:

@@ -39,10 +39,7 @@ def batches_of(published: Sequence[Published], members: Members, unit: str | Non
     for group in groups.values():
         rows = np.array(group)
         batches.append(batch_of(rows, _stack([published[row] for row in group], members.take(rows), unit), stages))
-    notes: list[tuple[str, ...]] = [
-        () if each.step > 0 else (f"There are no lengths of time, because {UNKNOWN_STEP}.",) for each in published
-    ]
-    return Batches(members, batches, stages, notes)
+    return Batches(members, batches, stages, [()] * len(stages))
 
 
 def _stack(published: list[Published], members: Members, unit: str | None) -> ModelRecord:

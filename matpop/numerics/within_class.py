@@ -45,3 +45,11 @@ def share_between(z: FloatArray, start: FloatArray, stop: FloatArray) -> FloatAr
     rate, span = np.abs(z), stop - start
     nearest = np.where(z >= 0, start, 1 - stop)
     return np.exp(-rate * nearest) * span * mean_survival(rate * span) / mean_survival(rate)
+
+
+@quiet
+def time_leaving(z: FloatArray, share: FloatArray) -> FloatArray:
+    """The t after which this share of the class's deaths are still to come."""
+    rate, before = np.abs(z), np.where(z >= 0, 1 - share, share)
+    from_nearest = np.where(rate < 1e-12, before, -np.log1p(before * np.expm1(-rate)) / rate).clip(0, 1)
+    return np.where(z >= 0, from_nearest, 1 - from_nearest)

@@ -1,5 +1,6 @@
 """Pictures of the measures, those of plugins included."""
 
+import warnings
 from collections.abc import Mapping
 from typing import Any, TypeAlias
 
@@ -11,10 +12,11 @@ from numpy.typing import ArrayLike
 from matpop._base.members import Label, label_text
 from matpop._base.palette import BLUE, GREY, INK, ORANGE, PALE, SERIES, SKY
 from matpop._base.stacks import Stack, opened, record_of, require_type
-from matpop.errors import InputError
+from matpop.errors import InputError, MatpopWarning
 from matpop.measures import available, compute, cumulative_fertility
 from matpop.measures.fertility import window
 from matpop.measures.measure import SCHEDULES
+from matpop.measures.windows import Since, Until
 from matpop.models.collection import Models
 from matpop.plot.canvas import axes
 from matpop.plot.style import (
@@ -40,6 +42,8 @@ _TITLES = {
     "lifespan_sd": "Standard deviation of lifespan",
     "lifespan_cv": "CV of lifespan",
 }
+# Spans are nearly the same if the ages of any are at most this many times those of all.
+_NEARLY = 2.0
 _MARKERS = "os^Dv<>"
 
 
@@ -51,14 +55,40 @@ def measure_label(name: str, unit: str) -> str:
     )
 
 
-def _measured(source: Measurable, names: list[str], age: ArrayLike | None = None) -> pd.DataFrame:
+def _measured(source: Measurable, names: list[str], **options: Any) -> pd.DataFrame:
     if isinstance(source, LifeTable | Fertility):
         require_type(source, SCHEDULES[available()[names[0]].of], f"The schedule for {names[0]}")
     return (
-        compute(None, source, names, age=age)
+        compute(None, source, names, **options)
         if isinstance(source, Fertility)
-        else compute(source, names=names, age=age)
+        else compute(source, names=names, **options)
     )
+
+
+def _shared_span(sources: list[Measurable], names: list[str]) -> tuple[float, float] | tuple[None, None]:
+    """The ages with births in any member, if the members' own spans differ, and by little."""
+    if not set(names) <= {"fertility_pace", "fertility_shape"} or any(isinstance(each, LifeTable) for each in sources):
+        return None, None
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", MatpopWarning)  # Measuring again gives them.
+        ends = pd.concat(
+            [_measured(each, ["fertility_onset", "fertility_end"]).iloc[:, :2] for each in sources]
+        ).dropna()
+    first, last = ends.to_numpy().T
+    if len(ends.drop_duplicates()) < 2 or last.max() - first.min() > _NEARLY * (last.min() - first.max()):
+        return None, None
+    return float(first.min()), float(last.max())
+
+
+def _name_window(ax: Axes, since: Since, until: Until) -> None:
+    words = {"maturity": "maturity", "quasi-stationary": "the quasi-stationary age"}
+    ends = [
+        f"{word} {words[end] if isinstance(end, str) else f'age {end:g}'}"
+        for word, end in (("from", since), ("to", until))
+        if end is not None and end != "birth"
+    ]
+    if ends:
+        ax.set_title(f"All measured {' '.join(ends)}", loc="left", fontsize=9)
 
 
 def cumulative_reproduction(
@@ -116,6 +146,8 @@ def pace_shape(
     *,
     pace: str | None = None,
     shape: str | None = None,
+    since: Since = None,
+    until: Until = None,
     unit: str | None = None,
 ) -> Axes:
     """Each member as a point in the plane of pace and shape.
@@ -128,11 +160,10 @@ def pace_shape(
     pace, shape
         The measures. By default those of Baudisch & Stott: of fertility where the source has it, and
         otherwise life expectancy and the shape of mortality.
-
-    Notes
-    -----
-    Each member's pace and shape of fertility are over its own span of ages with births, so a tiny rate at either end
-    moves them. To compare over one span, pass a table of the two measures taken with ``start`` and ``stop``.
+    since, until
+        The window, as for :func:`~matpop.measures.compute`. By default, members whose fertility has nearly the same
+        span of ages are all measured over one, which the figure names: a few births at either end would otherwise
+        move them. ``since="birth"`` gives each its own.
 
     Examples
     --------
@@ -150,8 +181,11 @@ def pace_shape(
     )
     pace = pace or ("fertility_pace" if of_fertility else "life_expectancy")
     shape = shape or ("fertility_shape" if of_fertility else "mortality_shape")
+    sources = [each for each in groups.values() if not isinstance(each, pd.DataFrame)]
+    if since is None and until is None and len(sources) == len(groups):
+        since, until = _shared_span(sources, [pace, shape])
     frames = {
-        name: each if isinstance(each, pd.DataFrame) else _measured(each, [pace, shape])
+        name: each if isinstance(each, pd.DataFrame) else _measured(each, [pace, shape], since=since, until=until)
         for name, each in groups.items()
     }
     for name in [name for name in (pace, shape) if any(name not in frame for frame in frames.values())][:1]:
@@ -187,6 +221,10 @@ def pace_shape(
         ax.axhline(0, color=GREY, linewidth=0.8, linestyle="--", zorder=0)
     if len(entries) > 1:
         legend(ax, entries)
+    _name_window(ax, since, until)
+    has_point = np.concatenate([np.isfinite(frame[[pace, shape]]).all(axis=1) for frame in frames.values()])
+    if not has_point.all():
+        ax.set_title(f"{(~has_point).sum():,} of {len(has_point):,} have no value", loc="right", fontsize=9)
     return finish(ax, measure_label(pace, unit), measure_label(shape, unit))
 
 
@@ -195,13 +233,15 @@ def measure_trend(
 ) -> Axes:
     """A measure over the last label of a stack, a dict or a collection, such as the year.
 
-    There is a line for each ``age`` and each other label.
+    There is a line for each ``age`` and each other label. The pace and shape of fertility are taken over one span,
+    as in :func:`pace_shape`.
 
     Examples
     --------
     >>> ax = mp.plot.measure_trend("aum", mp.datasets.usa().life_table, age=[0, 65])
     """
-    measured = _measured(stack, [name], age)
+    since, until = _shared_span([stack], [name]) if age is None else (None, None)
+    measured = _measured(stack, [name], age=age, since=since, until=until)
     _require_stack(stack, "measure_trend")
     values, unit = measured[name], unit_of(unit, measured)
     last = values.index.nlevels - 1 - np.ndim(0 if age is None else age)
@@ -219,6 +259,7 @@ def measure_trend(
             index_name(table.columns).capitalize(),
             **BESIDE,
         )
+    _name_window(ax, since, until)
     at_age = f" at age {np.asarray(age).item():g}" if age is not None and np.ndim(age) == 0 else ""
     return finish(ax, index_name(table.index), measure_label(name, unit) + at_age)
 

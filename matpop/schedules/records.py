@@ -1,6 +1,6 @@
 """The records behind life tables, fertility schedules and populations."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Self
 
@@ -30,6 +30,8 @@ class ScheduleRecord(Record):
     edges: FloatArray
     #: None unless the user gave one.
     unit: str | None
+    #: Whose rates these are, where a file says so.
+    sex: str | None = field(default=None, kw_only=True)
 
     @property
     def ages(self) -> FloatArray:
@@ -70,7 +72,7 @@ class TableRecord(ScheduleRecord):
 
     def with_mortality(self, columns: Mortality, members: Members) -> Self:
         """Other rates, on the same classes."""
-        return self.of(columns, self.edges, members, self.unit)
+        return self.replace(members=members, **dict(zip(self.ROWS, columns, strict=True)))
 
     @property
     def mortality(self) -> Mortality:
@@ -112,7 +114,15 @@ class TableRecord(ScheduleRecord):
         """The same mortality in the classes with these edges."""
         if same_ages(edges, self.edges):
             return self
-        return self.of(regrouped(self.mortality, self.edges, snap(edges, self.edges)), edges, self.members, self.unit)
+        return self.with_mortality(
+            regrouped(self.mortality, self.edges, snap(edges, self.edges)), self.members
+        ).replace(edges=edges)
+
+    def counted_from(self, age: float) -> Self:
+        """The table of those who reach this age, which becomes age 0."""
+        start = snap(np.array([age]), self.ages)
+        later = self.regroup(np.append(start, self.ages[self.ages > start[0]]))
+        return later.replace(edges=later.edges - start[0])
 
     def from_birth(self, reaching: FloatArray) -> Self:
         """With a class from age 0 to the first age, which these shares survive under a constant hazard."""
@@ -163,6 +173,25 @@ class FertilityRecord(ScheduleRecord):
         if self.last_measured is None:
             return births
         return births * (np.arange(len(self.ages)) <= self.last_measured[:, None])
+
+    def counted_from(self, age: float) -> Self:
+        """The classes from the one that starts at this age, which becomes age 0."""
+        first = int(class_of(np.array([age]), self.ages)[0])
+        last = None if self.last_measured is None else self.last_measured - first
+        return self.replace(
+            edges=self.edges[first:] - age, rates=self.rates[:, first:], last_measured=last, counted=None
+        )
+
+    def covering(self, start: float | None, stop: float | None) -> Self:
+        """With a class of no births before the first and after the last, where these ages need them."""
+        before = [start] if start is not None and start < self.edges[0] else []
+        after = [stop] if stop is not None and stop > self.edges[-1] else []
+        return self.replace(
+            edges=np.concatenate([before, self.edges, after]),
+            rates=np.pad(self.rates, ((0, 0), (len(before), len(after)))),
+            last_measured=None if self.last_measured is None else self.last_measured + len(before),
+            counted=None,
+        )
 
 
 @dataclass(frozen=True, eq=False)

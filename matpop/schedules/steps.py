@@ -31,6 +31,11 @@ def matched(table: LifeTable, fertility: Fertility, **others: Record) -> list[An
     """The records of a life table that starts at birth and its fertility, for the members that they share."""
     deaths, births = _as_counted(opened(table, LifeTable, "table"), opened(fertility, Fertility, "fertility"))
     require_birth(deaths)
+    if deaths.sex == "male" and births.sex == "female":
+        raise InputError(
+            "The life table is of males, and the fertility is by age of mother: men have no births of their own. Use "
+            "the females' table, or rates by age of father under a heading that says male."
+        )
     result = aligned({"life table": deaths, "fertility": births, **others})
     _warn_of_late_births(*result[:2])
     return result

@@ -129,6 +129,7 @@ def test_the_quasi_stationary_age():
         assert mp.age_from_stage(mp.datasets.usa_1966()).quasi_stationary_age == np.inf
 
 
+@pytest.mark.filterwarnings("ignore:Pace and shape depend")
 def test_every_measure_applies_to_a_stage_model_alone_or_in_a_stack():
     models = mp.changed(mp.datasets.loggerhead(), mp.Change("survival", scale=[0.2, 1, 1.2]))
     together = mp.measures.compute(models).drop(columns="problem").to_numpy()

@@ -100,7 +100,7 @@ def test_an_observed_population_is_used_on_request(run, saved):
         (ECOLOGY, ["--step", "-1"], "above 0"),
         (ECOLOGY, ["--sex", "mal"], "Did you mean 'male'"),
         (ECOLOGY, ["--sheet", "1"], "not a workbook"),
-        ("[0 2; .5 .5]", ["--census", "pre"], "does not apply"),
+        ("[0 2; .5 .5]", ["--sex", "male"], "does not apply"),
     ],
 )
 def test_bad_input_gets_one_message(run, saved, content, options, message):

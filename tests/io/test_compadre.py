@@ -61,6 +61,7 @@ def test_every_row_is_kept_and_flagged(path):
         close(model.A, given["matA"])
 
 
+@pytest.mark.filterwarnings("ignore:Pace and shape depend")
 def test_tables_answer_for_every_row(path):
     collection = mp.read_compadre(path)
     summary, measured = mp.summarize(collection), mp.measures.compute(collection)
@@ -157,6 +158,7 @@ def test_the_commands(run, path, tmp_path):
     assert "größe" in (tmp_path / "cycle.dot").read_text(encoding="utf-8")
 
 
+@pytest.mark.filterwarnings("ignore:Pace and shape depend")
 @pytest.mark.parametrize(
     ("name", "rows"),
     [("COMPADRE_v.4.0.1.RData", 7024), ("Rcompadre_sample_Compadre.rda", 150), ("COMPADRE_v.6.25.8.0.RData", 9146)],

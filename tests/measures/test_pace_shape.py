@@ -56,12 +56,12 @@ def test_a_hump_shows_on_either_side_of_its_peak():
 def test_individual_mothers():
     mothers = Fertility.from_mothers({"early": [2, 2.9, 2.1, 5], "once": [7.5], "never": []})
     with pytest.warns(mp.MatpopWarning, match="in never: fertility is 0 at every age") as caught:
-        close(measures.fertility_shape(mothers), [0.5 - (3 * 0.5 + 3.5) / 4 / 4, 0, np.nan])
+        close(measures.fertility_shape(mothers), [0.5 - (3 * 0.5 + 3.5) / 4 / 4, np.nan, np.nan])
     assert len(caught) == 1
     frame = measures.compute(fertility=mothers)
     assert (frame["total_fertility"].tolist(), frame["problem"].tolist()) == (
         [4, 1, 0],
-        ["", "", "fertility is 0 at every age"],
+        ["", "a shape needs a window of two or more age classes", "fertility is 0 at every age"],
     )
     with pytest.raises(mp.InputError, match="'x' is -1"):
         Fertility.from_mothers({"x": [-1]})

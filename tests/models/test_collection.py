@@ -35,6 +35,21 @@ def test_an_argument_may_differ_among_models_or_suit_only_some():
         mp.lifespan(models, "matur")
 
 
+def test_a_stack_takes_a_dict_by_label_too():
+    stack = mp.stack_models({"x": WHALE, "y": WHALE})
+    close(mp.lifespan(stack, {"y": "mature", "x": "juvenile"}).mean, [mp.lifespan(WHALE, at).mean for at in (1, 2)])
+    with pytest.raises(mp.InputError, match="no values for y"):
+        mp.lifespan(stack, {"x": "mature"})
+
+
+def test_metadata_are_not_overwritten_by_the_flags():
+    marked = mp.Collection.from_models([WHALE, TEASEL], {"seasonal": [False, True]})
+    assert mp.summarize(marked)["r"].isna().tolist() == [False, True]
+    assert mp.Collection.from_models(list(marked), marked.metadata).metadata.equals(marked.metadata)
+    with pytest.raises(mp.InputError, match="'step' of metadata"):
+        mp.Collection.from_models([WHALE], {"step": [5]})
+
+
 def test_frames_name_the_stages():
     assert mp.elasticity(WHALE, as_frame=True).loc["yearling", "mature"] == mp.elasticity(WHALE)[0, 2]
     long = mp.elasticity({"whale": WHALE, "teasel": TEASEL}, as_frame=True)["elasticity"]
@@ -73,11 +88,6 @@ def test_a_groups_mean_median_and_deviation():
     assert plants[:4].mean(["species", "site"]).labels.tolist() == [("a", "x"), ("b", "y"), ("a", "z")]
     with pytest.raises(mp.InputError, match="Did you mean 'species'"):
         plants.mean("Species")
-
-
-@pytest.fixture(scope="module")
-def compadre(data):
-    return mp.read_compadre(data / "compadre/COMPADRE_v.6.25.8.0.RData")
 
 
 @pytest.mark.parametrize("quantity", [mp.transients, mp.lifespan])

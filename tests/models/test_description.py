@@ -157,7 +157,7 @@ def test_births_have_the_right_cause_where_the_parts_differ():
 def test_an_unknown_step_stays_unknown_until_it_is_given():
     model = kind("unknown step")
     for each in model, mp.Collection.from_models([model]), mp.changed(model, HALVED):
-        found = mp.measures.compute(each).iloc[0]
+        found = mp.measures.compute(each, names=["life_expectancy", "gini"]).iloc[0]
         assert np.isnan(found["life_expectancy"])
         assert np.isfinite(found["gini"])
         assert found["problem"] == "the time step is not given"
@@ -245,3 +245,28 @@ def test_the_command_line_is_told_the_births(run, saved):
     found = run("analyze", path, "--births", "adult:seed", "--format", "csv").out.splitlines()
     close(float(dict(zip(*(line.split(",") for line in found), strict=False))["R0"]), 0.4 / 0.8 / 0.5 * 3)
     assert "adult:seed" in run("analyze", path, "--births", "adult", fails=True).err
+
+
+def test_saying_one_thing_keeps_the_rest():
+    model = kind("with clones")
+    close(model.replace(births=BIRTHS > 0).C, model.C)
+    close(model.replace(clones={1: 1}).F, model.F)
+    weekly = kind("Leslie before breeding").replace(step=7)
+    assert (weekly.stages, weekly.ages.tolist()) == (("7", "14", "21", "28"), [7, 14, 21, 28])
+
+
+def test_a_mean_knows_labels_and_censuses():
+    one, other = kind("dense"), kind("dense", 2.0)
+    close(mp.mean_model({"a": one, "b": other}, {"b": 1, "a": 0}).A, other.A)
+    mixed = [one.replace(census="post"), one.replace(census="flow")]
+    with pytest.warns(mp.MatpopWarning, match="counted at different times"):
+        mp.mean_model(mixed)
+    assert len(mp.Collection.from_models(mixed).mean()) == 2
+
+
+def test_the_command_line_is_told_the_census(run, saved):
+    path = saved("0,1,1.5\n.8,0,0\n0,.5,0")
+    assert (
+        run("measures", path, "--census", "pre", "--measure", "fertility_onset", "--format", "csv").out.split()[1]
+        == "2.0,"
+    )

@@ -11,6 +11,7 @@ from matpop.io.schedules.age_labels import is_summary
 from matpop.io.tables import Sheet, limits
 from matpop.io.tables.numerals import cell_text, is_missing, is_number
 from matpop.io.tables.sheet import distinct
+from matpop.models.inputs import require_one_name_each
 
 _EMPTY, _NUMBER, _MARK, _TEXT = range(4)
 _ROW_NUMBERS = ("id", "no", "no.", "#", "row", "index")
@@ -146,6 +147,8 @@ def _square_at(
     if plain_across != plain_down and sorted(plain_across) == sorted(plain_down):
         values = values[[plain_down.index(name) for name in plain_across]]
         notes.append("The rows are put in the order of the columns.")
+    elif across and down:
+        require_one_name_each(down, across, sheet.origin)
     return Square(values, _chosen_names(across, down), notes)
 
 

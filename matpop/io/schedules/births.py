@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from matpop._base.arrays import FloatArray, quiet
+from matpop._base.stacks import record_of, wrapped
 from matpop.errors import InputError, warn
 from matpop.io.schedules.grids import Grid, located, shared_members
 from matpop.io.schedules.mortality import exposures_for, require_same_ages
@@ -20,7 +21,11 @@ Births = Literal["flow", "pulse"]
 
 @quiet
 def fertility_of(
-    grids: dict[str, Grid], births: Births | None, female_fraction: ArrayLike | None, notes: list[str]
+    grids: dict[str, Grid],
+    births: Births | None,
+    female_fraction: ArrayLike | None,
+    parents: str | None,
+    notes: list[str],
 ) -> Fertility | None:
     """From rates, from births over exposures, or from the UN's percentages and total."""
     found = _rates(grids)
@@ -44,6 +49,8 @@ def fertility_of(
         grid, ratios = shared_members(grid, grids["sex_ratio"])
         boys = ratios.values[:, 0] / np.where(ratios.values[:, 0] > 50, 100, 1)
         female_fraction, counted = 1 / (1 + boys), f"by the sex ratios in {ratios.origin}"
+    elif female_fraction is None and is_human and parents == "male":
+        female_fraction, counted = 1 - HUMAN_FEMALE_FRACTION, "which for fathers is the share of sons"
     elif female_fraction is None:
         female_fraction = HUMAN_FEMALE_FRACTION if is_human else 1.0
         counted = "at 105 boys for 100 girls" if is_human else "since the rates are taken to count daughters only"
@@ -61,7 +68,7 @@ def fertility_of(
     scale = f", per {grid.heading.scale:,g}" if grid.heading.scale else ""
     timing = "spread over each class (a flow)" if births == "flow" else "at the start of each class (a pulse)"
     notes.append(f"Fertility: {source}{scale}, {timing}. The female fraction is {share}, {counted}.")
-    return fertility
+    return wrapped(Fertility, record_of(fertility).replace(sex=parents))
 
 
 def _rates(grids: dict[str, Grid]) -> tuple[Grid, str] | None:

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from matpop._base.arrays import any_along
 from matpop._base.checks import choice, suggestion
 from matpop._base.members import Members, listing
+from matpop._base.stacks import record_of, wrapped
 from matpop._base.units import checked_unit
 from matpop.errors import InputError, warn
 from matpop.io.schedules.births import Births, fertility_of
@@ -28,7 +29,7 @@ from matpop.io.schedules.result import Schedules, with_each
 from matpop.io.schedules.symbols import BIRTH_RATES, settle_symbols
 from matpop.io.tables import Document, Source, load
 from matpop.io.tables.document import require_workbook
-from matpop.schedules import Population
+from matpop.schedules import LifeTable, Population
 
 __all__ = ["schedules_in", "sources_in"]
 
@@ -46,6 +47,7 @@ _WPP_FILES = (
 )
 # Columns that only refine a table, so that a fault in one need not stop the reading.
 _OPTIONAL = ("Lx", "ex")
+_OF_DEATHS = ("death_rate", "qx", "px", "lx", "deaths")
 _OF_MOTHERS = (*BIRTH_RATES, "births", "percent_asfr", "tfr", "sex_ratio")
 
 
@@ -144,7 +146,9 @@ def schedules_in(
     grids = _grids(_of_sex(found, sex, notes), selection, notes)
     settle_symbols(grids, notes)
     table = life_table_of(grids, notes)
-    fertility = fertility_of(grids, births, female_fraction, notes)
+    of_table, of_parents = _sexes(grids, sex)
+    fertility = fertility_of(grids, births, female_fraction, of_parents, notes)
+    table = table and wrapped(LifeTable, record_of(table).replace(sex=of_table))
     population = _population(grids.get("population"), notes)
     tables = {"mx" if name == "death_rate" else name: grid.frame() for name, grid in grids.items()}
     if table is None and "deaths" in grids:
@@ -152,6 +156,17 @@ def schedules_in(
     if fertility is None and {"percent_asfr", "tfr"} & set(grids):
         notes.append("Fertility needs both the percentages by age and the totals; read both files together.")
     return Schedules(table, fertility, population, tuple(dict.fromkeys(notes)), tables)
+
+
+def _sexes(grids: dict[str, Grid], asked: str) -> tuple[str | None, str | None]:
+    """Whose mortality was read, and whose fertility. Births are mothers', unless the file or the user says not."""
+    deaths = [grid for meaning, grid in grids.items() if meaning in _OF_DEATHS]
+    births = [grid for meaning, grid in grids.items() if meaning in _OF_MOTHERS]
+    dying, parents = (next((grid.heading.sex for grid in each if grid.heading.sex), None) for each in (deaths, births))
+    is_one_table = dying is None and {grid.origin for grid in births} <= {grid.origin for grid in deaths}
+    if parents is None and not (is_one_table and asked == "male" and "asfr" not in grids):
+        parents = "female" if deaths or {"asfr", "percent_asfr"} & set(grids) else None
+    return dying or (asked if asked == "male" else None), parents
 
 
 def _records_in(document: Document, overrides: Overrides, notes: list[str]) -> list[Records]:
