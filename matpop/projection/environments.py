@@ -1,11 +1,12 @@
 """A set of models, and the chance process that picks one at each step."""
 
+from copy import copy
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from matpop._base.arrays import FloatArray, IntArray
+from matpop._base.arrays import BoolArray, FloatArray, IntArray
 from matpop._base.checks import Rows, floats
 from matpop._base.members import listing
 from matpop.errors import InputError
@@ -43,6 +44,18 @@ class Chance:
                 "no one growth rate. simulate can run it, given the probabilities of the first environment."
             )
         return stable.values[0]
+
+    def settled(self) -> "Chance":
+        """The same process, started from its long-run mix."""
+        settled = copy(self)
+        settled.first = self.long_run()
+        return settled
+
+    def successions(self) -> BoolArray:
+        """Whether i can follow j, among the environments that occur in the long run."""
+        used = self.long_run() > 0
+        possible = np.ones((self.count, self.count), dtype=bool) if self.markov is None else self.markov > 0
+        return possible[np.ix_(used, used)]
 
     def draw(self, previous: IntArray | None, size: int, generator: np.random.Generator) -> IntArray:
         if self.count == 1:
@@ -85,9 +98,12 @@ def by_label(given: Any, models: ModelRecord) -> Any:
     return given.loc[labels, labels] if len(axes) == 2 else [given[label] for label in labels]
 
 
-def environments_of(models: Any, probabilities: Any, markov: Any) -> tuple[ModelRecord, Chance]:
+def environments_of(
+    models: Any, probabilities: Any, markov: Any, *, warn_if_seasonal: bool = True
+) -> tuple[ModelRecord, Chance]:
     if isinstance(models, DensityDependence):
         raise InputError("With density dependence there is no long-run growth rate; pass the models themselves.")
     stack = stacked(models).require_complete()
-    stack.warn_if_seasonal()
+    if warn_if_seasonal:
+        stack.warn_if_seasonal()
     return stack, Chance(stack.count, by_label(probabilities, stack), by_label(markov, stack))

@@ -17,11 +17,18 @@ from matpop._base.seeds import Seed, generator_from
 from matpop.errors import InputError, warn
 from matpop.models.combining import Alike
 from matpop.models.merging import mean_of
-from matpop.models.record import ModelRecord
-from matpop.projection.environments import Chance, environments_of
-from matpop.projection.stepping import Stepper, multiply
+from matpop.projection.environments import environments_of
+from matpop.projection.long_runs import LongRuns, guides, standard_error
+from matpop.projection.small_noise import small_noise
+from matpop.projection.stepping import multiply
 
 _DIES_OUT = "some run of these environments leaves nobody alive"
+_TIED = (
+    "separate parts of the life cycle grow at rates that these runs cannot tell apart, and λs has no slope at a tie. "
+    "Raise steps, or analyse each part on its own"
+)
+# The least number of runs that decide which lineage is the fastest.
+_DECIDING_RUNS = 200
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -63,13 +70,6 @@ class StochasticElasticity(Result):
         return frame[frame["elasticity"] != 0]
 
 
-def _guides(mean: ModelRecord) -> tuple[FloatArray, FloatArray]:
-    """Nearly the mean matrix's w and v, which shorten the transient; but above 0, since another class may win."""
-    size = len(mean.stages)
-    w, v = (np.nan_to_num(each.values[0], nan=1 / size) for each in mean.operator.vectors)
-    return w + 1e-4 / size, v + 1e-4
-
-
 @quiet
 def stochastic_growth_rate(
     models: Alike,
@@ -85,6 +85,10 @@ def stochastic_growth_rate(
 
     The approximation is ``log λ - τ² / (2 λ²) + θ / λ²``, with λ that of the mean matrix, τ² the variance of
     its first-order response, and θ the effect of autocorrelation in a Markov chain.
+
+    A reducible life cycle grows as its fastest class of stages, and a periodic one as any one of its cohorts, so
+    both figures are those of one cohort of that class. Like ``model.r``, all are NaN for a seasonal matrix or an
+    unknown step.
 
     Parameters
     ----------
@@ -102,61 +106,26 @@ def stochastic_growth_rate(
     >>> round(growth.estimate, 3), round(growth.approximation, 3), growth.deterministic
     (-0.047, -0.045, 0.0)
     """
-    stack, chance = environments_of(models, probabilities, markov)
+    stack, chance = environments_of(models, probabilities, markov, warn_if_seasonal=False)
     steps, replicates = whole(steps, "steps", low=1), whole(replicates, "replicates", low=2)
     if whole(ddof, "ddof") >= stack.count:
         raise InputError(f"ddof is {ddof}, and must be less than the number of models, {stack.count}.")
     require_room(replicates * len(stack.stages) ** 2 * 8, f"{replicates:,} replicates", "Reduce replicates.")
-    mean, generator, stepper = mean_of(stack, chance.long_run()), generator_from(seed), Stepper(stack.operator)
-    start, weights = _guides(mean)
-    state: FloatArray
-    state, environments, logs = np.tile(start / (start @ weights), (replicates, 1)), None, np.zeros(replicates)
-    for step in progress(range(-(steps // 4), steps), "Simulating"):
-        environments = chance.draw(environments, replicates, generator)
-        state = stepper.advance(state, environments)
-        factors = state @ weights
-        state /= factors[:, None]
-        logs += np.log(factors) * (step >= 0)
-    rates = logs / (steps * stack.step)
-    estimate, error = float(rates.mean()), float(rates.std(ddof=1) / np.sqrt(replicates))
-    approximation = _small_noise(stack, mean, chance, ddof)
-    if not np.isfinite(estimate):
+    mean = mean_of(stack, chance.long_run())
+    rates = LongRuns(stack, mean, chance, steps, replicates).growth(generator_from(seed))
+    approximation = small_noise(stack.operator.matrix(), chance, ddof)
+    dies_out = not np.isfinite(rates).all()
+    estimate, error = (-np.inf, np.nan) if dies_out else (rates.mean(), standard_error(rates))
+    per_step = np.array([[estimate, error, approximation.values[0], np.log(mean.operator.growth[0])]])
+    per_time = mean.description.in_time(Computed(per_step / stack.step))
+    if per_time.causes:
+        per_time.warn(ONE, "The stochastic growth rate", f"For each step, log λs is {estimate:.6g} ± {error:.2g}.")
+    elif dies_out:
         warn(f"The stochastic growth rate is -inf: {_DIES_OUT}.")
-        estimate, error = -np.inf, np.nan
     else:
         approximation.warn(ONE, "Tuljapurkar's approximation")
-    return StochasticGrowth(
-        estimate,
-        error,
-        float(approximation.values[0]) / stack.step,
-        float(np.log(mean.operator.growth[0])) / stack.step,
-        stack.description.time_unit,
-    )
-
-
-def _small_noise(stack: ModelRecord, mean: ModelRecord, chance: Chance, ddof: int) -> Computed:
-    right, left = mean.operator.vectors
-    w, v, weights = right.values[0], left.values[0], chance.long_run()
-    typical, growth = mean.operator.matrix()[0], mean.operator.growth[0]
-    deviations = (stack.operator.matrix() - typical) / growth
-    responses = v @ deviations @ w
-    value = np.log(growth) - weights @ responses**2 / 2 * stack.count / (stack.count - ddof)
-    settled = True
-    if chance.markov is not None and not right.causes:
-        # θ sums, over lags, what a disturbance of the structure adds when a correlated environment meets it.
-        fading = typical / growth - np.outer(w, v)
-        disturbances, meeting = weights[:, None] * (deviations @ w - np.outer(responses, w)), v @ deviations
-        for _ in range(100_000):
-            disturbances = chance.markov @ disturbances
-            value += (meeting * disturbances).sum()
-            disturbances = disturbances @ fading.T
-            if settled := bool(np.abs(meeting).max() * np.abs(disturbances).max() < 1e-15):
-                break
-    return (
-        Computed(np.array([value]))
-        .needing(right)
-        .unless(np.array([not settled]), "the effect of autocorrelation never fades")
-    )
+    estimate, error, approximate, deterministic = per_time.values[0].tolist()
+    return StochasticGrowth(estimate, error, approximate, deterministic, stack.description.time_unit)
 
 
 @quiet
@@ -175,6 +144,9 @@ def stochastic_elasticity(
     left and v the reproductive value that the future gives (Tuljapurkar, Horvitz & Pascarella 2003). The
     arguments are those of :func:`stochastic_growth_rate`.
 
+    They are those of one cohort of the fastest class of stages, and 0 outside it. If two classes are tied they do
+    not exist, and are NaN.
+
     Examples
     --------
     >>> years = [mp.MatrixModel([[1.3]]), mp.MatrixModel([[0.7]])]
@@ -190,12 +162,24 @@ def stochastic_elasticity(
         "Reduce either.",
     )
     mean, generator, matrices = mean_of(stack, chance.long_run()), generator_from(seed), stack.operator.matrix()
-    w, v = (np.tile(each, (replicates, 1)) for each in _guides(mean))
+    runs, lineage = LongRuns(stack, mean, chance, steps, max(replicates, _DECIDING_RUNS)), None
+    if not runs.is_one_lineage:
+        leader = runs.leader(generator)
+        if leader.lineage is None or leader.is_tied:
+            warn(f"The stochastic elasticities have no finite value: {_TIED if leader.is_tied else _DIES_OUT}.")
+            missing = np.full((size, size), np.nan)
+            return StochasticElasticity(missing, missing.copy(), missing.copy(), missing.copy(), stack.stages)
+        lineage, chance = leader.lineage, chance.settled()
+    w, v = (np.tile(each, (replicates, 1)) for each in guides(mean))
     history, environments = [], None
-    for _ in range(steps + 2 * margin):
+    for step in range(steps + 2 * margin):
         environments = chance.draw(environments, replicates, generator)
+        if lineage is not None:
+            w = w * lineage.inside(environments) if step else lineage.start(environments)
         history.append((environments, w))
         w = shares(multiply(matrices, w, environments))
+    if lineage is not None:
+        v = v * (lineage.v > 0)
     whole_sum, slope_sum, transposed = (
         np.zeros((replicates, size, size)),
         np.zeros((size, size)),
@@ -208,11 +192,9 @@ def stochastic_elasticity(
             scaled = v / dot(earlier, w)[:, None]
             whole_sum += matrices[environments] * scaled[:, :, None] * w[:, None, :]
             slope_sum += scaled.T @ w
-        v = shares(earlier)
+        v = shares(earlier if lineage is None else earlier * (w > 0))
     by_run, to_mean = whole_sum / steps, mean.operator.matrix()[0] * slope_sum / (steps * replicates)
     if not np.isfinite(by_run).all():
         warn(f"The stochastic elasticities have no finite value: {_DIES_OUT}.")
     elasticity = by_run.mean(axis=0)
-    return StochasticElasticity(
-        elasticity, by_run.std(axis=0, ddof=1) / np.sqrt(replicates), to_mean, elasticity - to_mean, stack.stages
-    )
+    return StochasticElasticity(elasticity, standard_error(by_run), to_mean, elasticity - to_mean, stack.stages)
