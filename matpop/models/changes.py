@@ -33,10 +33,12 @@ __all__ = [
     "changeable",
     "changed",
     "changes_in",
+    "levelled",
     "rates_by_stage",
 ]
 
 RATES = ("survival", "fertility", "clonal")
+_AMOUNTS = ("scale", "value", "mean")
 
 
 @dataclass(frozen=True)
@@ -50,8 +52,10 @@ class Change:
     ----------
     stages
         A name or a position, several, or a slice; all stages by default.
-    scale, value
-        The factor to multiply by, or the value to set; one of them. A list of either makes a sweep.
+    scale, value, mean
+        One of them: the factor to multiply by, the value to set in every environment, or the mean over the
+        environments to reach. ``mean`` scales a stage's rate by the same factor in all of them, so good and bad
+        years keep their ratios; for one model it is the same as ``value``. A list makes a sweep.
     start
         The time from which the change applies, in an experiment.
     over
@@ -71,14 +75,15 @@ class Change:
     value: float | Sequence[float] | None = None
     start: float = 0.0
     over: float = 0.0
+    mean: float | Sequence[float] | None = None
 
     def __post_init__(self) -> None:
         if str(self.rate) == "fecundity":  # As vital_rates calls it.
             object.__setattr__(self, "rate", "fertility")
         choice(self.rate, "rate", RATES)
-        if (self.scale is None) == (self.value is None):
-            raise InputError(f"A change to {self.rate} needs either scale or value, and not both.")
-        name = "value" if self.scale is None else "scale"
+        if sum(getattr(self, name) is not None for name in _AMOUNTS) != 1:
+            raise InputError(f"A change to {self.rate} needs either scale or value, and not both; or else mean alone.")
+        name = _amount_name(self)
         amounts = floats(getattr(self, name), name)
         if amounts.ndim:
             object.__setattr__(self, name, tuple(Rows.of(amounts.ravel(), name).non_negative().values[0].tolist()))
@@ -94,9 +99,13 @@ class Change:
 Changes: TypeAlias = Change | Mapping[str, object] | Iterable[Change | Mapping[str, object]]
 
 
+def _amount_name(change: Change) -> str:
+    return next(name for name in _AMOUNTS if getattr(change, name) is not None)
+
+
 def amounts_of(change: Change) -> FloatArray:
-    """The scale or the value: one number, or a list of them."""
-    return np.array(change.value if change.scale is None else change.scale, dtype=float)
+    """The scale, the value or the mean: one number, or a list of them."""
+    return np.array(getattr(change, _amount_name(change)), dtype=float)
 
 
 def _title(change: Change) -> str:
@@ -129,15 +138,41 @@ def rates_by_stage(model: ModelRecord) -> dict[str, FloatArray]:
     return {rate: part.sum(axis=1) for rate, part in zip(RATES, model.parts, strict=True)}
 
 
+def _goal(change: Change, now: FloatArray, amount: FloatArray, weights: FloatArray | None) -> FloatArray:
+    """The rates once the change is complete."""
+    if change.scale is not None:
+        return now * amount
+    if change.value is not None or weights is None:
+        return amount
+    means = np.repeat(weights @ now.reshape(-1, len(weights), now.shape[1]), len(weights), axis=0)
+    return amount * ratio(now, means, otherwise=1.0)
+
+
+def levelled(model: ModelRecord, change: Change) -> list[str]:
+    """The stages in which a change would give one value to members whose rates differ."""
+    if change.value is None:
+        return []
+    rates = rates_by_stage(model)[change.rate]
+    differs = np.ptp(rates, axis=0) > 1e-9 * rates.max(axis=0)
+    return [model.stages[at] for at in np.flatnonzero(differs & stage_mask(model, change.stages))]
+
+
 def applied(
-    model: ModelRecord, changes: Sequence[Change], amounts: Sequence[Any], shares: Sequence[Any]
+    model: ModelRecord,
+    changes: Sequence[Change],
+    amounts: Sequence[Any],
+    shares: Sequence[Any],
+    weights: FloatArray | None = None,
 ) -> ModelRecord:
-    """The model with each change made in turn, by an amount and to a share of it that may differ by member."""
+    """The model with each change made in turn, by an amount and to a share of it that may differ by member.
+
+    With ``weights``, the members are sets of that many environments, and a mean is taken within each set.
+    """
     before = rates_by_stage(model)
     after = dict(before)
     for change, amount, share in zip(changes, amounts, shares, strict=True):
-        now, amount, share = after[change.rate], np.reshape(amount, (-1, 1)), np.reshape(share, (-1, 1))
-        goal = amount if change.scale is None else now * amount
+        now, share = after[change.rate], np.reshape(share, (-1, 1))
+        goal = _goal(change, now, np.reshape(amount, (-1, 1)), weights)
         after[change.rate] = np.where(stage_mask(model, change.stages), (1 - share) * now + share * goal, now)
     excess = np.where(after["survival"] > before["survival"], after["survival"], 0.0)
     if excess.max() > 1 + SURVIVAL_SLACK:
@@ -184,7 +219,8 @@ def changeable(model: ModelRecord) -> ModelRecord:
 def changed(model: MatrixModel, *changes: Change) -> MatrixModel:
     """The model with these changes made in full, one after the other. Survival above 1 is refused.
 
-    If some changes have lists of amounts, the result is a stack with a member for each combination.
+    If some changes have lists of amounts, the result is a stack with a member for each combination. In a
+    stack, ``value`` gives every member that value, and ``mean`` moves the members' unweighted mean.
 
     Examples
     --------
@@ -196,6 +232,7 @@ def changed(model: MatrixModel, *changes: Change) -> MatrixModel:
     if any(change.start or change.over for change in listed):
         raise InputError("These changes are made at once; for start and over, use experiment.")
     amounts: list[Any] = [amounts_of(change) for change in listed]
+    weights = np.full(record.count, 1 / record.count)
     if swept := [at for at, amount in enumerate(amounts) if amount.ndim]:
         record.require_single("A sweep")
         count = int(np.prod([float(len(amounts[at])) for at in swept]))
@@ -205,4 +242,4 @@ def changed(model: MatrixModel, *changes: Change) -> MatrixModel:
             amounts[at] = grid.get_level_values(level).to_numpy()
         labels = grid if len(swept) > 1 else grid.get_level_values(0)
         record = record.take(np.zeros(len(grid), dtype=np.intp), Members(labels, False, True))
-    return public(applied(record, listed, amounts, [1.0] * len(listed)))
+    return public(applied(record, listed, amounts, [1.0] * len(listed), weights))

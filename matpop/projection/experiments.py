@@ -16,14 +16,14 @@ from matpop._base.memory import require_room
 from matpop._base.results import timed
 from matpop._base.seeds import Seed, generator_from
 from matpop.errors import InputError, warn
-from matpop.models.changes import Changes, amounts_of, applied, changeable, changes_in
+from matpop.models.changes import Change, Changes, amounts_of, applied, changeable, changes_in, levelled
 from matpop.models.combining import Alike, in_stages_of, stacked
 from matpop.models.counts import Counts
 from matpop.models.matrix_model import MatrixModel, public
 from matpop.models.record import ModelRecord
 from matpop.projection.density import DensityDependence, unwrapped
 from matpop.projection.deterministic import project
-from matpop.projection.environments import environments_of
+from matpop.projection.environments import Chance, environments_of
 from matpop.projection.replicates import planned
 from matpop.projection.simulation import simulated
 
@@ -60,8 +60,8 @@ def experiment(
         For each name: a :class:`Change`, a list of them, or another model to use from the start.
     replicates
         Simulate instead, with the arguments that follow as for :func:`simulate`. ``model``
-        may then be several environments, which every scenario changes alike. ``total`` is
-        the mean; ``lower``, ``median`` and ``upper`` span 95% of replicates; and ``extinction`` is the
+        may then be several environments, which every scenario changes alike (see ``mean`` in :class:`Change`).
+        ``total`` is the mean; ``lower``, ``median`` and ``upper`` span 95% of replicates; and ``extinction`` is the
         chance of having fallen below ``threshold``, with its interval.
 
     Examples
@@ -90,7 +90,7 @@ def experiment(
         base = applied(
             changeable(base), [], [], []
         )  # A published A is rounded; both sides must start from the same matrix.
-    courses = {name: _course(base, name, scenario, steps) for name, scenario in {BASELINE: [], **scenarios}.items()}
+    courses = {name: _course(base, chance, name, each, steps) for name, each in {BASELINE: [], **scenarios}.items()}
     start = planned(base, chance, dependence, initial, steps, demographic).start
     # Every scenario has the same seed, so that without demographic noise they meet the same environments.
     shared_seed, frames = int(generator_from(seed).integers(2**63)), {}
@@ -122,7 +122,16 @@ def experiment(
     return timed(table, base.description.time_unit)
 
 
-def _course(base: ModelRecord, name: str, scenario: Any, steps: int) -> tuple[ModelRecord, IntArray]:
+def _warn_if_levelled(base: ModelRecord, name: str, changes: list[Change]) -> None:
+    rates = [f"{change.rate} in {listing(stages)}" for change in changes if (stages := levelled(base, change))]
+    if rates:
+        warn(
+            f"In the scenario {name!r}, value gives every environment the same {' and '.join(rates)}, so good and "
+            "bad years no longer differ there. To keep their differences, give mean or scale in the place of value."
+        )
+
+
+def _course(base: ModelRecord, chance: Chance, name: str, scenario: Any, steps: int) -> tuple[ModelRecord, IntArray]:
     """The versions of the environments that a scenario passes through, and which applies at each time."""
     if isinstance(scenario, MatrixModel):
         other = in_stages_of(base, stacked(scenario).require_complete(), f"scenario {name!r}")
@@ -144,7 +153,9 @@ def _course(base: ModelRecord, name: str, scenario: Any, steps: int) -> tuple[Mo
             raise InputError("A change has a list of amounts; use sweep for that, or a scenario for each.")
         # A change is checked in full even if the run ends before it does.
         amounts = [amounts_of(change) for change in changes]
-        applied(changeable(base), changes, amounts, [1.0] * len(changes))
+        weights = chance.long_run() if any(change.mean is not None for change in changes) else None
+        applied(changeable(base), changes, amounts, [1.0] * len(changes), weights)
+        _warn_if_levelled(base, name, changes)
         since = base.step * np.arange(steps + 1)[:, None] - [change.start for change in changes]
         durations = np.array([change.over for change in changes])
         shares, version_at = np.unique(
@@ -153,6 +164,7 @@ def _course(base: ModelRecord, name: str, scenario: Any, steps: int) -> tuple[Mo
             return_inverse=True,
         )
         versions = base.take(np.tile(np.arange(base.count), len(shares)), Members.of(base.count * len(shares), False))
-        return applied(versions, changes, amounts, list(np.repeat(shares, base.count, axis=0).T)), version_at.ravel()
+        by_member = list(np.repeat(shares, base.count, axis=0).T)
+        return applied(versions, changes, amounts, by_member, weights), version_at.ravel()
     except InputError as error:
         raise InputError(f"In the scenario {name!r}: {error}") from None
