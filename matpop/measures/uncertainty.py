@@ -1,37 +1,39 @@
 """Sampling uncertainty, by drawing deaths and births again given the exposures."""
 
-import warnings
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from matpop._base.arrays import BoolArray, FloatArray, IntArray, quiet, ratio, take_rows
-from matpop._base.checks import Rows, confidence, number, whole
-from matpop._base.members import Members
+from matpop._base.arrays import BoolArray, FloatArray, quiet
+from matpop._base.checks import confidence, number, whole
+from matpop._base.members import Members, listing
 from matpop._base.problems import Computed, problem_column
-from matpop._base.progress import progress
 from matpop._base.records import aligned
 from matpop._base.seeds import Seed, generator_from
 from matpop._base.stacks import record_of, wrapped
-from matpop.errors import InputError, MatpopWarning, warn
+from matpop.errors import InputError, warn
+from matpop.measures.bootstrap import Bootstrap, Replicates
 from matpop.measures.curves import checked_age
 from matpop.measures.measure import SCHEDULES
+from matpop.measures.redrawing import exposure_by_class, observed_events, rebuilt
 from matpop.measures.table import chosen, shared
-from matpop.schedules import Fertility, LifeTable, Population, mortality
-from matpop.schedules.grid import at_age
+from matpop.schedules import Fertility, LifeTable, Population
 from matpop.schedules.maternity import NO_BIRTHS, net_maternity
 from matpop.schedules.population import as_population
-from matpop.schedules.records import FertilityRecord, PopulationRecord, TableRecord
 from matpop.schedules.steps import matched, require_birth
 
 _Schedule = TypeVar("_Schedule", LifeTable, Fertility)
-# Rates drawn at a time.
-_BATCH = 2**21
 _WINDOWED = ("fertility_shape", "fertility_pace")
-_FEW_BIRTHS = 20
+# Ages that jump from class to class.
+_JUMPING = ("modal_age_at_death", "fertility_onset", "fertility_peak", "fertility_end")
+_FEW_EVENTS = 20
+_FRAGILE = (
+    "the interval is unreliable, because a few births set the first or last age of fertility "
+    f"(it needs about {_FEW_EVENTS} births in that class)"
+)
 
 
 def resample(
@@ -55,7 +57,9 @@ def resample(
     at_risk = as_population(exposures, "exposures", schedule.ages)
     at_risk.require_single("resample")
     rows = np.zeros(whole(replicates, "replicates", low=1), dtype=np.intp)
-    drawn, deathless = _drawn(record, _exposed(at_risk, record, None), rows, generator_from(seed))
+    exposed = exposure_by_class(at_risk, record, None)
+    counts = generator_from(seed).poisson(observed_events(record, exposed)[rows])
+    drawn, deathless = rebuilt(record, exposed, rows, counts)
     if deathless.any():
         warn(f"{deathless.sum()} of {len(rows)} replicates had no deaths, and so no life table; they are left out.")
     return wrapped(type(schedule), drawn)[~deathless]
@@ -75,9 +79,11 @@ def intervals(
     level: float = 0.95,
     seed: Seed = None,
 ) -> pd.DataFrame:
-    """Percentile intervals for any measure and for r, from replicates drawn as :func:`resample` draws them.
+    """Bias-corrected percentile intervals for any measure and for r, from Poisson deaths and births.
 
-    They show the chance variation in counts of independent events, and no other source of error.
+    They show the chance variation in counts of independent events, and no other source of error. Each limit
+    also allows for an event that happened not to be seen, such as an infant's death in a small population. They
+    hold from about 20 deaths, or births; with fewer there is a warning, and ``problem`` says so.
 
     Parameters
     ----------
@@ -110,7 +116,7 @@ def intervals(
     at_risk = as_population(exposures, "exposures", next(iter(schedules.values())).ages)
     *others, at_risk = aligned({**{of: record_of(each) for of, each in schedules.items()}, "exposures": at_risk})
     schedules, members = dict(zip(schedules, others, strict=True)), at_risk.members
-    replicates, tail = whole(replicates, "replicates", low=2), (1 - confidence(level)) / 2
+    replicates, level = whole(replicates, "replicates", low=2), confidence(level)
     ages = None
     if age is not None and "life_table" in schedules:
         ages = checked_age([number(age, "age")], "age", schedules["life_table"].ages, "life table")
@@ -121,64 +127,79 @@ def intervals(
         matched(life_table, fertility)  # type: ignore[arg-type]
         require_birth(schedules["life_table"])
 
-    def evaluate(given: dict[str, Any]) -> dict[str, Computed]:
+    def evaluate(given: dict[str, Any], wanted: Collection[str]) -> dict[str, Computed]:
         public = {of: wrapped(SCHEDULES[of], record) for of, record in given.items()}
         results = {
             measure.name: measure._run(public["fertility"], start, stop)
             if measure.name in _WINDOWED
             else measure._at(public[measure.of], ages)
             for measure in measures
+            if measure.name in wanted
         }
-        if with_r:
+        if with_r and "r" in wanted:
             r = net_maternity(given["life_table"], given["fertility"])[1].root.r
             results["r"] = Computed(r).noting(np.isinf(r), NO_BIRTHS)
         return results
 
-    estimates = evaluate(schedules)
-    exposed = {of: _exposed(at_risk, each, schedules.get("life_table")) for of, each in schedules.items()}
+    reads: dict[str, tuple[str, ...]] = {measure.name: (measure.of,) for measure in measures}
+    if with_r:
+        reads["r"] = ("life_table", "fertility")
+    estimates = evaluate(schedules, reads)
+    exposed = {of: exposure_by_class(at_risk, each, schedules.get("life_table")) for of, each in schedules.items()}
+    bootstrap, generator = Bootstrap(schedules, exposed, reads, evaluate, replicates), generator_from(seed)
+    doubts = _few_events(bootstrap, ages)
     if "fertility" in schedules:
-        _flag_fragile_ends(
-            estimates, schedules["fertility"].rates * exposed["fertility"], start is not None, stop is not None
-        )
-    draws = {name: np.empty(members.count * replicates) for name in estimates}
-    owners, generator = np.repeat(np.arange(members.count), replicates), generator_from(seed)
-    size = max(1, _BATCH // sum(each.shape[1] for each in exposed.values()))
-    reads = {measure.name: measure.of for measure in measures}
-    for first in progress(range(0, len(owners), size), "Resampling"):
-        drawn = {
-            of: _drawn(each, exposed[of], owners[first : first + size], generator) for of, each in schedules.items()
-        }
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", MatpopWarning)  # What fails in a replicate is counted below.
-            for name, result in evaluate({of: pair[0] for of, pair in drawn.items()}).items():
-                undefined = drawn[reads.get(name, "life_table")][1]
-                draws[name][first : first + size] = np.where(undefined, np.nan, result.values.ravel())
-    parts = [_summary(estimates[name], draws[name].reshape(members.count, replicates), tail) for name in estimates]
+        for name, is_fragile in _fragile_ends(bootstrap.events["fertility"], start, stop).items():
+            if name in doubts:
+                doubts[name][_FRAGILE] = is_fragile
+    _warn_of(doubts, members)
+    parts = [
+        _summary(estimates[name].noting_all(Computed(found.observed, doubts[name])), found, level, name not in _JUMPING)
+        for name, found in bootstrap.run(generator).items()
+    ]
     columns = {key: np.column_stack([part[key] for part in parts]) for key in parts[0]}
-    return members.frame(pd.Index(list(estimates), name="measure"), columns)
+    return members.frame(pd.Index(list(reads), name="measure"), columns)
 
 
-def _flag_fragile_ends(estimates: dict[str, Computed], births: FloatArray, has_start: bool, has_stop: bool) -> None:
+def _few_events(bootstrap: Bootstrap, ages: FloatArray | None) -> dict[str, dict[str, BoolArray]]:
+    """For each quantity and each cause of doubt, the members whose counts are too few."""
+    doubts: dict[str, dict[str, BoolArray]] = {name: {} for name in bootstrap.reads}
+    for name, reads in bootstrap.reads.items():
+        for of in reads:
+            events, kind = bootstrap.events[of], "deaths" if of == "life_table" else "births"
+            if of == "life_table" and ages is not None and name != "r":
+                first = np.searchsorted(bootstrap.schedules[of].ages, ages[0], side="right") - 1
+                events, kind = events[:, first:], f"deaths from age {ages[0]:g}"
+            cause = f"the interval is unreliable with so few {kind} (it holds from about {_FEW_EVENTS})"
+            doubts[name][cause] = events.sum(axis=1).round() < _FEW_EVENTS
+    return doubts
+
+
+def _warn_of(doubts: dict[str, dict[str, BoolArray]], members: Members) -> None:
+    sentences = []
+    for cause in dict.fromkeys(cause for causes in doubts.values() for cause in causes):
+        masks = {name: causes[cause] for name, causes in doubts.items() if cause in causes and causes[cause].any()}
+        if masks:
+            sentences.append(
+                f"In {listing(list(masks))}{members.among(np.any(list(masks.values()), axis=0))}: {cause}."
+            )
+    if sentences:
+        warn(" ".join(sentences))
+
+
+def _fragile_ends(births: FloatArray, start: float | None, stop: float | None) -> dict[str, BoolArray]:
+    """For the measures that depend on the first or last age of fertility, the members with few births there."""
     first, last = (
-        np.take_along_axis(each, (each > 0).argmax(axis=1)[:, None], axis=1)[:, 0] < _FEW_BIRTHS
+        np.take_along_axis(each, (each > 0).argmax(axis=1)[:, None], axis=1)[:, 0] < _FEW_EVENTS
         for each in (births, births[:, ::-1])
     )
-    window = (first & (not has_start)) | (last & (not has_stop))
-    for name, is_fragile in (
-        {"fertility_onset": first, "fertility_end": last} | dict.fromkeys(_WINDOWED, window)
-    ).items():
-        if name in estimates:
-            estimates[name] = estimates[name].noting(
-                is_fragile, "the interval is unreliable, because a few births set the first or last age of fertility"
-            )
+    window = (first & (start is None)) | (last & (stop is None))
+    return {"fertility_onset": first, "fertility_end": last} | dict.fromkeys(_WINDOWED, window)
 
 
-def _summary(estimate: Computed, draws: FloatArray, tail: float) -> dict[str, Any]:
-    ordered, defined = np.sort(draws, axis=1), (~np.isnan(draws)).sum(axis=1)
-    lower, upper = (
-        np.take_along_axis(ordered, np.maximum(rank, 0).astype(np.intp)[:, None], axis=1)[:, 0]
-        for rank in (np.floor(tail * (defined - 1)), np.ceil((1 - tail) * (defined - 1)))
-    )
+def _summary(estimate: Computed, replicates: Replicates, level: float, is_smooth: bool) -> dict[str, Any]:
+    draws, (lower, upper) = replicates.plain, replicates.limits(level, is_smooth)
+    defined = (~np.isnan(draws)).sum(axis=1)
     deviations = np.where(np.isnan(draws), 0.0, draws - (np.nansum(draws, axis=1) / defined)[:, None])
     error = np.sqrt((deviations**2).sum(axis=1) / np.where(defined > 1, defined - 1, np.nan))
     problems = estimate.noting(
@@ -187,49 +208,3 @@ def _summary(estimate: Computed, draws: FloatArray, tail: float) -> dict[str, An
     ).noting(np.isinf(draws).any(axis=1) & np.isfinite(estimate.values.ravel()), "it is infinite in some replicates")
     columns = {"estimate": estimate.values.ravel(), "lower": lower, "upper": upper, "standard_error": error}
     return columns | {"problem": problem_column(len(draws), [problems])}
-
-
-def _exposed(
-    at_risk: PopulationRecord, schedule: TableRecord | FertilityRecord, table: TableRecord | None
-) -> FloatArray:
-    """The exposure in each of the schedule's classes."""
-    if isinstance(schedule, TableRecord):
-        return at_risk.on(schedule.ages)
-    if at_risk.ages[-1] == schedule.ages[-1]:
-        exposed = at_risk.on(schedule.ages, table)
-    else:
-        exposed = at_risk.on(schedule.edges, table)[:, :-1]
-    # A pulse comes once to each female in a class, however long she stays in it.
-    return exposed / schedule.widths if schedule.is_pulse else exposed
-
-
-@quiet
-def _drawn(schedule: Any, exposed: FloatArray, rows: IntArray, generator: np.random.Generator) -> tuple[Any, BoolArray]:
-    """A replicate of each of ``rows``, and which had no deaths and hold the observed table instead."""
-    members, exposed = Members.of(len(rows), False), take_rows(exposed, rows)
-    stack = schedule.take(rows, members)
-    rates = stack.rates if isinstance(stack, FertilityRecord) else stack.mx
-    expected = rates * exposed
-    if expected.max() > 1e18:
-        raise InputError("The exposures imply more than 10^18 events in a class, which is too many to draw.")
-    events = np.asfortranarray(generator.poisson(expected), dtype=float)
-    redrawn = np.where(exposed > 0, ratio(events, exposed), rates)
-    if isinstance(stack, FertilityRecord):
-        return stack.replace(rates=redrawn), np.zeros(len(rows), dtype=bool)
-
-    deathless = ~events.any(axis=1) & stack.is_open
-    events[deathless] = expected[deathless]
-    died, at_risk = [
-        Rows(name, values, members, at_age(stack.ages)) for name, values in (("deaths", events), ("exposures", exposed))
-    ]
-    given = None if stack.given_ax is None else Rows("ax", stack.given_ax.copy(order="F"), members)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", MatpopWarning)
-        if stack.is_open.all():
-            columns = mortality.from_counts(died, at_risk, stack.edges, given, True)
-        elif not stack.is_open.any():
-            redrawn = np.where(stack.px == 0, rates, redrawn)
-            columns = mortality.from_rates(Rows("mx", redrawn, members), stack.edges, given, False)
-        else:
-            raise InputError("Some of these life tables are open and some closed; resample the two kinds apart.")
-    return stack.with_mortality(columns, members), deathless
