@@ -74,9 +74,9 @@ def lineages_of(matrices: FloatArray, chance: Chance) -> list[Lineage]:
     kinds = np.zeros(len(matrices), dtype=np.intp)
     kinds[used], patterns, follows = _kinds(matrices[used] != 0, chance.successions())
     moves = sparse.block_diag([sparse.csr_matrix(pattern) for pattern in patterns])
-    graph = sparse.csr_matrix(sparse.kron(follows, sparse.identity(size)) @ moves)
+    graph: sparse.csr_matrix[np.float64] = sparse.csr_matrix(sparse.kron(follows, sparse.identity(size)) @ moves)
     graph.eliminate_zeros()
-    labels = connected_components(graph.astype(np.float64), connection="strong")[1].reshape(-1, size)
+    labels = connected_components(graph, connection="strong")[1].reshape(-1, size)
     mean, highest = np.tensordot(weights, matrices, axes=1), matrices[used].max(axis=0)
     found = []
     for label in np.unique(labels[0]):
