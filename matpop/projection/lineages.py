@@ -74,8 +74,8 @@ def lineages_of(matrices: FloatArray, chance: Chance) -> list[Lineage]:
     kinds = np.zeros(len(matrices), dtype=np.intp)
     kinds[used], patterns, follows = _kinds(matrices[used] != 0, chance.successions())
     moves = sparse.block_diag([sparse.csr_matrix(pattern) for pattern in patterns])
-    graph: sparse.csr_matrix[np.float64] = sparse.csr_matrix(sparse.kron(follows, sparse.identity(size)) @ moves)
-    graph.eliminate_zeros()
+    targets, sources = (sparse.kron(follows, sparse.identity(size)) @ moves).nonzero()
+    graph = sparse.csr_matrix((np.ones(len(targets)), (targets, sources)), shape=moves.shape)
     labels = connected_components(graph, connection="strong")[1].reshape(-1, size)
     mean, highest = np.tensordot(weights, matrices, axes=1), matrices[used].max(axis=0)
     found = []
