@@ -9,10 +9,11 @@ import typer
 
 import matpop
 from matpop import InputError, MatrixModel
-from matpop._base.files import GRAPH_SUFFIXES, PICTURE_SUFFIXES, check_suffix, protect_inputs
+from matpop._base.files import GRAPH_SUFFIXES, PICTURE_SUFFIXES, STREAM, check_suffix, protect_inputs
 from matpop.cli.command import tell
 from matpop.cli.inputs import Inputs
 from matpop.cli.modelling import Modelling, one_member
+from matpop.cli.output import print_data
 
 _PANEL = "Picture"
 
@@ -28,7 +29,11 @@ def graph(
     output: Annotated[
         Path,
         typer.Option(
-            "--output", "-o", help="A .svg, .png, .pdf, .dot or .graphml file.", metavar="FILE", rich_help_panel=_PANEL
+            "--output",
+            "-o",
+            help="A .svg, .png, .pdf, .dot or .graphml file; - prints DOT.",
+            metavar="FILE",
+            rich_help_panel=_PANEL,
         ),
     ],
     years_left: Annotated[
@@ -46,7 +51,7 @@ def graph(
 
     With no file, this draws the killer whale; with --years-left, --year or --step, US females.
     """
-    suffix = check_suffix(output, PICTURE_SUFFIXES + GRAPH_SUFFIXES)
+    suffix = ".dot" if output == STREAM else check_suffix(output, PICTURE_SUFFIXES + GRAPH_SUFFIXES)
     protect_inputs([output], inputs.paths)
     if suffix in GRAPH_SUFFIXES and (highlight or width is not Width.rate):
         raise InputError(f"--highlight and --width apply to a picture, and {suffix} holds a graph; leave them out.")
@@ -61,9 +66,11 @@ def graph(
             raise InputError("--years-left needs schedules or a Leslie matrix, and this matrix is classified by stage.")
         model = modelling.dual(found, model)
     death = death or model.classified_by == "years left"
-    if suffix in GRAPH_SUFFIXES:
+    if output == STREAM:
+        print_data(matpop.graph.to_dot(matpop.life_cycle_graph(model, death=death)) + "\n")
+    elif suffix in GRAPH_SUFFIXES:
         matpop.graph.write(matpop.life_cycle_graph(model, death=death), output)
     else:
         matpop.plot.save(matpop.plot.life_cycle(model, width=width.value, death=death, highlight=highlight), output)
-    for note in [*notes, f"Wrote {output}."]:
+    for note in notes if output == STREAM else [*notes, f"Wrote {output}."]:
         tell(f"matpop: {note}")

@@ -1,5 +1,6 @@
 """The options that say what to read, and reading it."""
 
+import os
 import re
 import shlex
 import sys
@@ -83,7 +84,8 @@ class Inputs:
     @property
     def paths(self) -> list[Path]:
         """The files that will be read."""
-        return [each for each in sources_in(self.files) if isinstance(each, Path)] if self.files else []
+        given = [Path(os.path.expanduser(each)) for each in self.files or []]
+        return [each for each in sources_in(given) if isinstance(each, Path)] if given else []
 
     def read(self, *, step: float | None = None, default: str = "usa") -> Schedules | MatrixModel:
         """The schedules, or the matrix; of a database, the one row that was chosen. ``step`` is given to a matrix."""

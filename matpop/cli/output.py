@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import pandas as pd
 import typer
 
-from matpop._base.files import PICTURE_SUFFIXES, check_suffix, protect_inputs, write_text
+from matpop._base.files import PICTURE_SUFFIXES, STREAM, check_suffix, protect_inputs, write_text
 from matpop.cli.command import in_flags, tell
 from matpop.cli.text import bullets, flattened, frame_text, problem_text
 from matpop.errors import InputError
@@ -31,6 +31,12 @@ PlotFile = Annotated[
 ]
 
 
+def print_data(text: str) -> None:
+    """What a program will read is UTF-8, whatever the console shows."""
+    sys.stdout.flush()
+    sys.stdout.buffer.write(text.encode())
+
+
 @dataclass(frozen=True)
 class Output:
     """Where the results go, and in what form."""
@@ -46,7 +52,12 @@ class Output:
     output: Annotated[
         Path | None,
         typer.Option(
-            "--output", "-o", help="Write to this file.", metavar="FILE", rich_help_panel=_PANEL, show_default=False
+            "--output",
+            "-o",
+            help="Write to this file; - is standard output.",
+            metavar="FILE",
+            rich_help_panel=_PANEL,
+            show_default=False,
         ),
     ] = None
 
@@ -61,7 +72,7 @@ class Output:
 
     def protect(self, inputs: list[Path], plot: Path | None = None) -> None:
         """Before any work is done, refuse to write over an input, or a figure in an unknown format."""
-        protect_inputs([self.output, plot], inputs)
+        protect_inputs([self.output or STREAM, plot], inputs)
         if self.output and self.output.suffix.lower() in (".xlsx", ".xls", ".ods", *PICTURE_SUFFIXES):
             raise InputError(
                 f"--output writes text, which {self.output.name} would not be; name a .csv, .json or .txt file."
@@ -82,9 +93,11 @@ class Output:
             text = json_text({"assumptions": notes, "results": flat.to_dict("records"), **extra})
         else:
             text = (table() if table else frame_text(frame)) + problem_text(frame) + bullets("Assumptions", notes)
-        if self.output:
+        if self.output is not None and self.output != STREAM:
             write_text(self.output, text)
-        else:
+        elif form is Format.table:
             sys.stdout.write(text)
+        else:
+            print_data(text)
         for note in notes if form is Format.csv else []:
             tell(f"matpop: {note}")

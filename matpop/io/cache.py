@@ -16,7 +16,7 @@ from matpop._base.files import atomic
 
 def _path(kind: str, content: bytes) -> Path:
     folder = os.environ.get("MATPOP_CACHE") or platformdirs.user_cache_dir("matpop", appauthor=False)
-    return Path(folder, f"{kind}-{hashlib.sha256(content).hexdigest()}.npz")
+    return Path(os.path.expanduser(folder), f"{kind}-{hashlib.sha256(content).hexdigest()}.npz")
 
 
 def recall(kind: str, content: bytes) -> tuple[Any, FloatArray] | None:
