@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from matpop._base.arrays import FloatArray, PerMember
-from matpop._base.checks import Rows
+from matpop._base.checks import Rows, positive
 from matpop._base.stacks import record_of
 from matpop._base.units import checked_unit
 from matpop.errors import InputError
@@ -25,6 +25,9 @@ class Population(Schedule[PopulationRecord]):
     Functions that take counts also take a plain array. A Population brings its own ages and labels, so
     it is matched to a model's classes and to a stack's members; ``np.asarray`` gives its counts.
 
+    ``scale`` is how many individuals a count of 1 stands for, such as 1,000 in the UN's tables. Counts and projections
+    stay in those units; demographic noise draws the individuals, and figures name the scale.
+
     Examples
     --------
     >>> mp.Population([30, 110, 60], ages=[0, 1, 5]).total
@@ -38,10 +41,17 @@ class Population(Schedule[PopulationRecord]):
         *,
         labels: Iterable[Hashable] | None = None,
         time_unit: str | None = None,
+        scale: float = 1.0,
     ) -> None:
         rows, starts = by_age(counts, "counts", ages, labels)
         self._hold(
-            PopulationRecord(rows.members, with_end(starts), checked_unit(time_unit), rows.non_negative().values)
+            PopulationRecord(
+                rows.members,
+                with_end(starts),
+                checked_unit(time_unit),
+                rows.non_negative().values,
+                positive(scale, "scale"),
+            )
         )
 
     @cached_property
@@ -54,6 +64,11 @@ class Population(Schedule[PopulationRecord]):
         """The number at all ages."""
         return self._record.members.out(self._record.counts.sum(axis=1))
 
+    @property
+    def scale(self) -> float:
+        """How many individuals a count of 1 stands for."""
+        return self._record.scale
+
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
         return np.array(self.counts, dtype=dtype, copy=copy)
 
@@ -61,7 +76,8 @@ class Population(Schedule[PopulationRecord]):
         return {"count": self._record.counts}
 
     def _details(self) -> str:
-        return "+" if self.is_stack else f"+, total {self.total:,.10g}"
+        scale = "" if self.scale == 1 else f", in {self.scale:,g}s"
+        return ("+" if self.is_stack else f"+, total {self.total:,.10g}") + scale
 
 
 def as_population(counts: Any, name: str, *grids: FloatArray) -> PopulationRecord:

@@ -32,6 +32,8 @@ class ScheduleRecord(Record):
     unit: str | None
     #: Whose rates these are, where a file says so.
     sex: str | None = field(default=None, kw_only=True)
+    #: ``"period"`` or ``"cohort"``, where a file says what its years mean.
+    basis: str | None = field(default=None, kw_only=True)
 
     @property
     def ages(self) -> FloatArray:
@@ -202,6 +204,8 @@ class PopulationRecord(ScheduleRecord):
     ROWS = ("counts",)
 
     counts: FloatArray
+    #: How many individuals a count of 1 stands for.
+    scale: float = 1.0
 
     def on(self, starts: FloatArray, table: TableRecord | None = None) -> FloatArray:
         """The counts in classes that begin at ``starts``, without those who are younger.
