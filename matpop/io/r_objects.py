@@ -5,12 +5,16 @@ The package's own converter builds an xarray for each of some 36,000 matrices, w
 
 import gc
 import warnings
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from matpop.errors import InputError
 
+#: What stands for the name of the one object in an ``.rds`` file.
+UNNAMED = "the object"
+_DEEPEST = 8
 _MAGIC = (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n", b"X\n\0\0\0")
 
 
@@ -38,7 +42,7 @@ def saved_objects(content: bytes, name: str) -> dict[str, Any]:
     finally:
         if collecting:
             gc.enable()
-    return {"the object": root} if is_single else _pairs(root)
+    return {UNNAMED: root} if is_single else _pairs(root)
 
 
 def _resolved(node: Any) -> Any:
@@ -96,15 +100,53 @@ def vector(node: Any) -> list[Any] | None:
     return values
 
 
-def matrix(node: Any) -> np.ndarray | None:
-    """A square matrix of numbers, with NaN for NA; None for any other object."""
+def array(node: Any) -> np.ndarray | None:
+    """A matrix or an array of numbers, with NaN for NA; None for any other object."""
     shape = _pairs(node.attributes).get("dim")
-    if (
-        shape is None
-        or node.info.type.name not in ("INT", "REAL", "LGL")
-        or len(set(shape.value.tolist())) != 1
-        or len(shape.value) != 2
-    ):
+    if shape is None or node.info.type.name not in ("INT", "REAL", "LGL"):
         return None
     values = np.ma.filled(node.value.astype(float), np.nan).reshape(shape.value, order="F")
     return np.where(np.isfinite(values), values, np.nan)  # R's NA is a NaN that signals in arithmetic.
+
+
+def matrix(node: Any) -> np.ndarray | None:
+    """Like :func:`array`, for a square matrix only."""
+    values = array(node)
+    return values if values is not None and values.shape == values.shape[:1] * 2 else None
+
+
+def attribute(node: Any, name: str) -> list[Any] | None:
+    """An attribute that is a vector, such as ``names`` or ``class``."""
+    found = _pairs(node.attributes).get(name)
+    return None if found is None else vector(found)
+
+
+def axis_names(node: Any) -> list[list[str] | None]:
+    """The names along each axis of an array; None for an axis that has none."""
+    named = _pairs(node.attributes).get("dimnames")
+    axes = [] if named is None else [vector(each) for each in elements(named) or []]
+    return [list(map(str, each)) if each else None for each in axes] or [None] * len(attribute(node, "dim") or [])
+
+
+def is_frame(node: Any) -> bool:
+    return node.info.type.name == "VEC" and "data.frame" in (attribute(node, "class") or [])
+
+
+def leaves(objects: dict[str, Any], above: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], Any]]:
+    """All that is not a plain list, with the names that lead to it. Elements without names count from 1, as in R."""
+    for name, node in objects.items():
+        inner = None if is_frame(node) or len(above) > _DEEPEST else elements(node)
+        if node.info.type.name == "S4" and len(above) <= _DEEPEST:
+            slots = {slot: value for slot, value in fields(node).items() if slot != "class"}
+            yield from leaves(slots, (*above, name))
+        elif inner is None:
+            yield (*above, name), node
+        else:
+            titles = attribute(node, "names") or [None] * len(inner)
+            for at, (title, element) in enumerate(zip(titles, inner, strict=True), 1):
+                yield from leaves({title or str(at): element}, (*above, name))
+
+
+def may_be_database(content: bytes) -> bool:
+    """Whether decompressed content has the names that COMPADRE has, which is told without parsing it."""
+    return b"matA" in content and (b"\0\0\0\3mat" in content or b"\n3\nmat\n" in content)
