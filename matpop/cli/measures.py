@@ -13,6 +13,7 @@ from matpop.cli.modelling import Modelling
 from matpop.cli.output import Output
 from matpop.cli.text import aligned_text, column_text, flattened, frame_text
 from matpop.io.tables.numerals import value_of
+from matpop.models.counts import scale_of
 
 _PANEL = "Measures"
 _OF_MODELS = "A matrix is measured through the ages of a cohort that starts as the stable population's offspring."
@@ -100,7 +101,9 @@ def measures_command(
     if replicates is not None:
         if is_chosen:
             raise InputError("--replicates cannot be combined with --since, --until or --share-left; see --age.")
-        notes.append(f"Intervals hold 95% of {replicates:,} replicates with Poisson deaths and births (seed {seed}).")
+        notes.append(
+            f"Bias-corrected 95% intervals from {replicates:,} replicates with Poisson deaths and births (seed {seed})."
+        )
         frame = _intervals(found, names, age, replicates, seed)
         output.write(frame, notes, lambda: _interval_table(frame))
         return
@@ -134,7 +137,10 @@ def _intervals(
     if age and len(age) > 1:
         raise InputError("--replicates takes one --age at a time.")
     is_single = table.index.names == [None]
-    exposures = Population(table.iloc[0].fillna(0) if is_single else table.fillna(0))
+    exposures = Population(
+        table.iloc[0].fillna(0) if is_single else table.fillna(0),
+        scale=1 if "exposures" in found.tables else scale_of(found.population),
+    )
     return measures.intervals(
         found.life_table,
         found.fertility,

@@ -29,6 +29,7 @@ from matpop.cli.output import Output, PlotFile
 from matpop.cli.text import frame_text
 from matpop.io.schedules.keys import YEAR, matching
 from matpop.io.tables.numerals import value_of
+from matpop.models.counts import Scaled, scale_of
 
 _PANEL = "Projection"
 _DEFAULT_TOTAL = 10_000
@@ -180,7 +181,7 @@ def _start(
         if years_left
         else record_of(population).on(record_of(first).description.ages, record_of(table))[0]
     )
-    return counts, origin
+    return Scaled(counts, population.scale), origin + (f", in {population.scale:,g}s" if population.scale != 1 else "")
 
 
 def _population_of(population: Population, model: MatrixModel) -> Population:
@@ -213,9 +214,10 @@ def _simulable(
     )
     notes.append(
         f"{replicates:,} replicates (seed {seed}), with {chance}. total is their mean, and 95% lie from lower to "
-        f"upper; extinction is the share that has fallen below {threshold:g}."
+        f"upper; extinction is the share that has fallen below {threshold * scale_of(start):,.10g}."
     )
-    return start if has_several or isinstance(start, int | float | list) else np.rint(start)
+    is_whole = has_several or isinstance(start, int | float | list) or scale_of(start) != 1
+    return start if is_whole else np.rint(start)
 
 
 def _draw(result: Any, path: Path) -> None:

@@ -22,7 +22,7 @@ from matpop.measures.redrawing import exposure_by_class, observed_events, rebuil
 from matpop.measures.table import chosen, shared
 from matpop.schedules import Fertility, LifeTable, Population
 from matpop.schedules.maternity import NO_BIRTHS, net_maternity
-from matpop.schedules.population import as_population
+from matpop.schedules.population import as_exposures
 from matpop.schedules.steps import matched, require_birth
 
 _Schedule = TypeVar("_Schedule", LifeTable, Fertility)
@@ -54,7 +54,7 @@ def resample(
         raise InputError(f"schedule must be a LifeTable or a Fertility, and it is a {type(schedule).__name__}.")
     record = record_of(schedule)
     record.require_single("resample")
-    at_risk = as_population(exposures, "exposures", schedule.ages)
+    at_risk = as_exposures(exposures, schedule.ages)
     at_risk.require_single("resample")
     rows = np.zeros(whole(replicates, "replicates", low=1), dtype=np.intp)
     exposed = exposure_by_class(at_risk, record, None)
@@ -113,7 +113,7 @@ def intervals(
     life_expectancy       5.9    5.5    6.5             0.3
     """
     schedules, _ = shared(life_table, fertility)
-    at_risk = as_population(exposures, "exposures", next(iter(schedules.values())).ages)
+    at_risk = as_exposures(exposures, next(iter(schedules.values())).ages)
     *others, at_risk = aligned({**{of: record_of(each) for of, each in schedules.items()}, "exposures": at_risk})
     schedules, members = dict(zip(schedules, others, strict=True)), at_risk.members
     replicates, level = whole(replicates, "replicates", low=2), confidence(level)

@@ -2,11 +2,12 @@
 
 import numbers
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike
 
 from matpop._base.arrays import FloatArray, shares, take_rows
 from matpop._base.checks import Rows, number
@@ -19,10 +20,26 @@ from matpop.models.stages import stage_position
 from matpop.schedules import Population
 from matpop.schedules.grid import has_ages
 
-__all__ = ["Counts", "by_stage", "starting_counts", "starting_structure"]
+__all__ = ["Counts", "Scaled", "by_stage", "scale_of", "starting_counts", "starting_structure"]
 
 #: A count for each stage, a dict by stage, a Population, or one total to be spread as the stable structure.
 Counts: TypeAlias = ArrayLike | Mapping[str, float] | Mapping[int, float] | Population
+
+
+@dataclass(frozen=True)
+class Scaled:
+    """Counts by stage that each stand for ``scale`` individuals, as a Population's do by age."""
+
+    counts: FloatArray
+    scale: float
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> FloatArray:
+        return np.array(self.counts, dtype=dtype, copy=copy)
+
+
+def scale_of(counts: object) -> float:
+    """How many individuals a count of 1 stands for."""
+    return counts.scale if isinstance(counts, Population | Scaled) else 1.0
 
 
 def by_stage(model: ModelRecord, values: Any, name: str) -> Rows:

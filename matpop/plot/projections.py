@@ -12,7 +12,17 @@ from matpop._base.stacks import require_type
 from matpop.errors import InputError
 from matpop.graph.layouts.geometry import spread
 from matpop.plot.canvas import axes
-from matpop.plot.style import BESIDE, color_bar, colors, finish, index_name, legend, shades_of_time, unit_of
+from matpop.plot.style import (
+    BESIDE,
+    color_bar,
+    colors,
+    finish,
+    index_name,
+    individuals,
+    legend,
+    shades_of_time,
+    unit_of,
+)
 from matpop.projection import Simulation, Trajectory
 from matpop.projection.experiments import BASELINE
 from matpop.projection.trajectory import members_of
@@ -20,7 +30,7 @@ from matpop.projection.trajectory import members_of
 _MOST_LINES = 8
 
 
-def _sizes(ax: Axes, values: Any, log: bool | None, unit: str) -> Axes:
+def _sizes(ax: Axes, values: Any, log: bool | None, unit: str | None, source: object) -> Axes:
     """The axes of a population over time; logarithmic by default where sizes span more than a factor of 100."""
     shown = np.asarray(values, dtype=float)
     shown = shown[np.isfinite(shown) & (shown > 0)]
@@ -29,7 +39,7 @@ def _sizes(ax: Axes, values: Any, log: bool | None, unit: str) -> Axes:
     else:
         ax.set_ylim(bottom=0)
     ax.margins(x=0)
-    return finish(ax, f"Time ({unit})", "Individuals")
+    return finish(ax, f"Time ({unit_of(unit, source)})", individuals(source))
 
 
 def projection(
@@ -68,7 +78,7 @@ def projection(
     ax = axes(ax, 7.0 if by_stage or not members.single else 6.0)
     if np.abs(logs[np.isfinite(logs)]).max(initial=0) > 500:  # No axis can hold the counts themselves.
         ax.plot(result.times, logs.T / np.log(10), color=BLUE)
-        return finish(ax, f"Time ({unit})", "Individuals (log10)")
+        return finish(ax, f"Time ({unit})", f"{individuals(result)} (log10)")
     lines, names = np.atleast_2d(result.total), [label_text(label) for label in members.index]
     shades = shades_of_time(members.index) if members.labelled else None
     inks = colors(len(lines)) if shades is None else shades[1]
@@ -89,7 +99,7 @@ def projection(
         color_bar(ax, shades[0], index_name(members.index))
     elif 1 < len(lines) <= 12:
         legend(ax, list(zip(drawn, names, strict=True)), **BESIDE)
-    return _sizes(ax, lines[:, [0, -1]], log, unit)
+    return _sizes(ax, lines[:, [0, -1]], log, unit, result)
 
 
 def fan(
@@ -122,7 +132,7 @@ def fan(
             )
         )
     legend(ax, entries, **BESIDE)
-    return _sizes(ax, bands, log, unit_of(unit, simulation))
+    return _sizes(ax, bands, log, unit, simulation)
 
 
 def _by_scenario(table: pd.DataFrame, needed: str) -> list[tuple[str, pd.DataFrame, Any]]:
@@ -148,7 +158,7 @@ def scenarios(table: pd.DataFrame, ax: Axes | None = None, *, log: bool | None =
         if column == "median":
             ax.fill_between(rows["time"], rows["lower"], rows["upper"], color=ink, alpha=0.12, linewidth=0)
     legend(ax, entries, "Median, and 95% of runs" if column == "median" else None, **BESIDE)
-    return _sizes(ax, table[column], log, unit_of(unit, table))
+    return _sizes(ax, table[column], log, unit, table)
 
 
 def extinction(
@@ -176,5 +186,9 @@ def extinction(
         legend(ax, entries, **BESIDE)
     ax.margins(x=0)
     ax.set_ylim(0, min(1.02, max(ax.get_ylim()[1], 0.05)))
-    below = f" (fewer than {table.attrs['threshold']:,g})" if "threshold" in table.attrs else ""
+    below = (
+        f" (fewer than {table.attrs['threshold'] * table.attrs.get('scale', 1):,.10g})"
+        if "threshold" in table.attrs
+        else ""
+    )
     return finish(ax, f"Time ({unit_of(unit, table)})", f"Probability of extinction{below}")

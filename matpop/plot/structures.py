@@ -18,11 +18,12 @@ from matpop.analysis.remaining_life import by_years_left
 from matpop.errors import InputError
 from matpop.graph.layouts.geometry import spread
 from matpop.models.births import leslie_form
+from matpop.models.counts import scale_of
 from matpop.models.description import PARTS_DIFFER, SEASONAL
 from matpop.models.matrix_model import MatrixModel, single
 from matpop.numerics.years_left import reclassify
 from matpop.plot.canvas import axes, new_figure
-from matpop.plot.style import PLAIN, SEQUENTIAL, finish, legend, name_ticks, unit_of
+from matpop.plot.style import PLAIN, SEQUENTIAL, finish, individuals, legend, name_ticks, unit_of
 from matpop.schedules import LifeTable, Population
 from matpop.schedules.grid import age_text, with_end
 from matpop.schedules.maternity import Discounted
@@ -59,14 +60,16 @@ def _bars(ax: Axes, edges: FloatArray, counts: FloatArray, color: Any, base: Flo
     )
 
 
-def _amount(ax: Axes, is_share: bool, unit: str, of: str) -> Axes:
+def _amount(ax: Axes, source: object, unit: str, of: str) -> Axes:
     ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{abs(value):,.10g}"))
     ax.locator_params(axis="x", nbins=5)
     ax.margins(y=0)
     per = f"per {unit.removesuffix('s')}"
     return finish(
         ax,
-        f"Share of the population (% {per})" if is_share else f"Individuals ({per})",
+        f"Share of the population (% {per})"
+        if source is None or isinstance(source, MatrixModel)
+        else f"{individuals(source)} ({per})",
         f"{of} ({unit})" if of == "Age" else f"{unit.capitalize()} left",
     )
 
@@ -99,8 +102,12 @@ def pyramid(
     right = _bars(ax, edges, counts, BLUE)
     if males is not None:
         edges, counts = _by_age(males)
-        legend(ax, [(right, "females"), (_bars(ax, edges, -counts, ORANGE), "males")], loc="upper right")
-    return _amount(ax, isinstance(population, MatrixModel), unit, "Age")
+        legend(
+            ax,
+            [(right, "females"), (_bars(ax, edges, -counts * scale_of(males) / scale_of(population), ORANGE), "males")],
+            loc="upper right",
+        )
+    return _amount(ax, population, unit, "Age")
 
 
 def leaf(
@@ -126,7 +133,7 @@ def leaf(
     ax.set_xlim(0, (1.35 if len(entries) > 1 else 1.05) * (base.max() or 1.0))
     if len(entries) > 1:
         legend(ax, entries, f"Age ({unit})", loc="upper right", fontsize=8, handlelength=1.0, borderaxespad=0)
-    return _amount(ax, isinstance(population, MatrixModel), unit, "left")
+    return _amount(ax, population, unit, "left")
 
 
 def _layers(population: Counts, table: LifeTable | None) -> tuple[dict[str, FloatArray], float]:
@@ -222,7 +229,7 @@ def stable_structures(
                 _bars(ax, edges, sign * 50 * views[view][row, column], ink).set_alpha(
                     1.0 if sign > 0 or males is None else 0.55
                 )
-            _amount(ax, True, unit, "Age").set(xlabel="", ylabel="", xlim=(-0.53 * widest, 0.53 * widest))
+            _amount(ax, None, unit, "Age").set(xlabel="", ylabel="", xlim=(-0.53 * widest, 0.53 * widest))
             ax.locator_params(nbins=3)
             ax.tick_params(labelsize=8, color=GREY)
             ax.spines[:].set_color(GREY)

@@ -46,6 +46,14 @@ def unit_of(unit: str | None, *sources: object) -> str:
     return plural(units[0] if units else USUAL_UNIT)
 
 
+def individuals(source: object) -> str:
+    """What the counts of a population or a result are in, for an axis."""
+    scale = source.attrs.get("scale", 1) if isinstance(source, pd.DataFrame) else getattr(source, "scale", 1)
+    return {1: "Individuals", 1e3: "Thousands of individuals", 1e6: "Millions of individuals"}.get(
+        scale, f"Individuals, in {scale:,g}s"
+    )
+
+
 def class_word(model: MatrixModel) -> str:
     """``"stage"``, ``"age"``, or the time left in the model's own unit."""
     return model.classified_by.replace("years", plural(model.time_unit))

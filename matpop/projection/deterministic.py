@@ -10,7 +10,7 @@ from matpop._base.checks import whole
 from matpop._base.memory import require_room
 from matpop._base.progress import progress
 from matpop.errors import InputError, warn
-from matpop.models.counts import Counts
+from matpop.models.counts import Counts, scale_of
 from matpop.models.record import ModelRecord
 from matpop.projection.density import Crowding, DensityDependence, Timed, unwrapped
 from matpop.projection.movements import Moved, Movement
@@ -115,6 +115,7 @@ def project(
         times,
         first.stages,
         None if shortfall is None else members.out(shortfall),
+        scale_of(initial),
         values,
         exponents,
         flows,

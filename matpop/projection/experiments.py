@@ -18,7 +18,7 @@ from matpop._base.seeds import Seed, generator_from
 from matpop.errors import InputError, warn
 from matpop.models.changes import Change, Changes, amounts_of, applied, changeable, changes_in, levelled
 from matpop.models.combining import Alike, in_stages_of, stacked
-from matpop.models.counts import Counts
+from matpop.models.counts import Counts, Scaled, scale_of
 from matpop.models.matrix_model import MatrixModel, public
 from matpop.models.record import ModelRecord
 from matpop.projection.density import DensityDependence, unwrapped
@@ -91,7 +91,7 @@ def experiment(
             changeable(base), [], [], []
         )  # A published A is rounded; both sides must start from the same matrix.
     courses = {name: _course(base, chance, name, each, steps) for name, each in {BASELINE: [], **scenarios}.items()}
-    start = planned(base, chance, dependence, initial, steps, demographic).start
+    start = Scaled(planned(base, chance, dependence, initial, steps, demographic).start, scale_of(initial))
     # Every scenario has the same seed, so that without demographic noise they meet the same environments.
     shared_seed, frames = int(generator_from(seed).integers(2**63)), {}
     for name, (versions, version_at) in courses.items():
@@ -118,7 +118,7 @@ def experiment(
         warn("Some totals are past the largest floating-point number, and are inf; see relative, or reduce steps.")
     elif not np.isfinite(table["relative"]).all():
         warn("The baseline's total is 0 at some times, so relative has no finite value there.")
-    table.attrs["threshold"] = threshold
+    table.attrs.update(threshold=threshold, scale=start.scale)
     return timed(table, base.description.time_unit)
 
 

@@ -17,7 +17,7 @@ from matpop._base.checks import whole
 from matpop._base.progress import reporting
 from matpop._base.seeds import Seed, generator_from
 from matpop.errors import InputError
-from matpop.models.counts import starting_counts
+from matpop.models.counts import scale_of, starting_counts
 from matpop.models.merging import mean_of
 from matpop.models.record import ModelRecord
 from matpop.numerics.draws import binomial, poisson
@@ -53,6 +53,8 @@ class Plan:
     steps: int
     fates: Fates | None
     crowding: Crowding | None
+    #: How many individuals a count of 1 stands for.
+    scale: float = 1.0
     keep: str = "totals"
     threshold: float | None = None
     watched: BoolArray | None = None
@@ -113,6 +115,7 @@ class Plan:
             return crowding.capped(
                 surviving * stepper.survivors(counts, environments) + breeding * stepper.births(counts, environments)
             )
+        counts = counts if self.scale == 1 else np.rint(counts * self.scale)
         following = self.fates.draw(
             counts if np.ndim(surviving) == 0 else binomial(counts, surviving, generator),
             environments,
@@ -123,8 +126,8 @@ class Plan:
         entered = np.flatnonzero(np.ones(len(counts)) @ expected)
         following[:, entered] += poisson(expected[:, entered], generator)
         if crowding is not None and crowding.capacity is not None:
-            return culled(following, crowding.counted, crowding.capacity, generator)
-        return following
+            following = culled(following, crowding.counted, crowding.capacity * self.scale, generator)
+        return following if self.scale == 1 else following / self.scale
 
 
 def planned(
@@ -141,10 +144,10 @@ def planned(
         mean_of(models.select(np.arange(chance.count)), chance.first) if is_total else models.member(0), initial
     )
     model.require_single("A simulation, in its initial counts,")
-    start = counts[0]
+    start, scale = counts[0], scale_of(initial)
     if demographic and is_total:
         start = np.diff(np.rint(start.cumsum()), prepend=0)
-    for stage in np.flatnonzero(start != np.rint(start))[:1] if demographic else ():
+    for stage in np.flatnonzero(start != np.rint(start))[:1] if demographic and scale == 1 else ():
         raise InputError(
             f"initial is {start[stage]:g} in stage {models.stages[stage]!r}, and demographic noise needs whole "
             "individuals; round it."
@@ -152,7 +155,7 @@ def planned(
     if demographic:
         models.require_sum_of_parts("Demographic noise")
     crowding = None if dependence is None else Crowding(dependence, models)
-    return Plan(models, chance, start, whole(steps, "steps"), Fates(models) if demographic else None, crowding)
+    return Plan(models, chance, start, whole(steps, "steps"), Fates(models) if demographic else None, crowding, scale)
 
 
 def chunks_of(plan: Plan, replicates: int, seed: Seed, executor: Executor | None) -> Iterator[tuple[slice, Chunk]]:

@@ -39,6 +39,8 @@ class Simulation(Result):
     counts: FloatArray | None
     #: What ``times`` are in.
     time_unit: str = field(repr=False)
+    #: How many individuals a count of 1 stands for, as in the initial population.
+    scale: float = field(repr=False)
 
     def quantiles(self, shares: Sequence[float] = (0.025, 0.25, 0.5, 0.75, 0.975)) -> pd.DataFrame:
         """Quantiles of the total, with a row for each time. Each is a total that some replicate had."""
@@ -53,7 +55,7 @@ class Simulation(Result):
         for step, totals in enumerate(self.totals.T):
             is_down |= (totals < threshold) | (totals == 0)
             fallen[step] = np.count_nonzero(is_down)
-        return _risk(self.times, fallen, len(self.totals), confidence(level), threshold, self.time_unit)
+        return _risk(self.times, fallen, len(self.totals), confidence(level), threshold, self.time_unit, self.scale)
 
     def to_frame(self, by_stage: bool = False) -> pd.DataFrame:
         """For each time: the mean total, its median and the band that holds 95% of replicates; or each stage's mean."""
@@ -133,7 +135,7 @@ def simulated(plan: Plan, replicates: int, seed: Seed, executor: Executor | None
         )
     about = plan.models.description
     return Simulation(
-        times_of(about.step, plan.steps), about.stages, totals, means / replicates, counts, about.time_unit
+        times_of(about.step, plan.steps), about.stages, totals, means / replicates, counts, about.time_unit, plan.scale
     )
 
 
@@ -185,16 +187,16 @@ def quasi_extinction(
     for _, chunk in chunks_of(plan, replicates, seed, executor):
         fallen += chunk.fallen
     about = plan.models.description
-    return _risk(times_of(about.step, plan.steps), fallen, replicates, level, threshold, about.time_unit)
+    return _risk(times_of(about.step, plan.steps), fallen, replicates, level, threshold, about.time_unit, plan.scale)
 
 
 def _risk(
-    times: FloatArray, fallen: IntArray, replicates: int, level: float, threshold: float, time_unit: str
+    times: FloatArray, fallen: IntArray, replicates: int, level: float, threshold: float, time_unit: str, scale: float
 ) -> pd.DataFrame:
     share, weight = fallen / replicates, NormalDist().inv_cdf((1 + level) / 2) ** 2 / replicates
     margin = np.sqrt(weight * (share * (1 - share) + weight / 4))
     lower, upper = ((share + weight / 2 + sign * margin) / (1 + weight) for sign in (-1, 1))
     columns = {"probability": share, "lower": lower.clip(0, share), "upper": upper.clip(share, 1)}
     frame = pd.DataFrame(columns, age_index(times, "time"))
-    frame.attrs.update(threshold=threshold, level=level)
+    frame.attrs.update(threshold=threshold, level=level, scale=scale)
     return timed(frame, time_unit)

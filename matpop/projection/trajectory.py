@@ -30,6 +30,8 @@ class Trajectory(Result):
     stages: tuple[str, ...]
     #: Removals that could not be made in each step and stage, for lack of individuals; None if there were none to make.
     shortfall: FloatArray | None
+    #: How many individuals a count of 1 stands for, as in the initial population.
+    scale: float
     _values: FloatArray
     _exponents: IntArray
     #: Births and deaths, on the scale of the state before them.

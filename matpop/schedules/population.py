@@ -16,7 +16,7 @@ from matpop.schedules.grid import at_age, by_age, has_ages, with_end
 from matpop.schedules.records import PopulationRecord
 from matpop.schedules.schedule import Schedule
 
-__all__ = ["as_population"]
+__all__ = ["as_exposures", "as_population"]
 
 
 class Population(Schedule[PopulationRecord]):
@@ -78,6 +78,12 @@ class Population(Schedule[PopulationRecord]):
     def _details(self) -> str:
         scale = "" if self.scale == 1 else f", in {self.scale:,g}s"
         return ("+" if self.is_stack else f"+, total {self.total:,.10g}") + scale
+
+
+def as_exposures(exposures: Any, ages: FloatArray) -> PopulationRecord:
+    """The time at risk of single individuals, whatever scale it was given on."""
+    given = as_population(exposures, "exposures", ages)
+    return given.replace(counts=given.counts * given.scale, scale=1.0)
 
 
 def as_population(counts: Any, name: str, *grids: FloatArray) -> PopulationRecord:

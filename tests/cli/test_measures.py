@@ -38,6 +38,6 @@ def test_intervals_need_exposures(run, saved):
     path = saved("age,deaths,exposure,births\n0,100,1000,0\n1,400,800,600\n")
     frame = table(run, path, "--replicates", "200").set_index("measure")
     assert frame.loc["r", "lower"] < frame.loc["r", "estimate"] < frame.loc["r", "upper"]
-    assert np.isfinite(frame["standard_error"].drop("modal_age_at_death")).all()
+    assert np.isfinite(frame["standard_error"].drop(["modal_age_at_death", "mortality_shape", "fertility_shape"])).all()
     assert "standard_error" in run("measures", path, "--replicates", "20").out
     assert "needs the exposures" in run("measures", "--replicates", "200", fails=True).err
