@@ -214,7 +214,8 @@ def pace_shape(
             for label, point in zip(frame.index, zip(x, y, strict=True), strict=True):
                 ax.annotate(label_text(label), point, (4, 4), textcoords="offset points", fontsize=8, **PLAIN)
     paces = np.concatenate([frame[pace].to_numpy() for frame in frames.values()])
-    paces = paces[np.isfinite(paces)]
+    has_point = np.concatenate([np.isfinite(frame[[pace, shape]]).all(axis=1) for frame in frames.values()])
+    paces = paces[has_point]
     if len(paces) and paces.max() > 50 * paces.min() > 0:
         ax.set_xscale("log")
     if shape.endswith("_shape") and ax.get_ylim()[0] < 0 < ax.get_ylim()[1]:
@@ -222,9 +223,9 @@ def pace_shape(
     if len(entries) > 1:
         legend(ax, entries)
     _name_window(ax, since, until)
-    has_point = np.concatenate([np.isfinite(frame[[pace, shape]]).all(axis=1) for frame in frames.values()])
     if not has_point.all():
-        ax.set_title(f"{(~has_point).sum():,} of {len(has_point):,} have no value", loc="right", fontsize=9)
+        lacking = f"{(~has_point).sum():,} of {len(has_point):,} have no value"
+        ax.set_title(f"{ax.get_title('left')}\n{lacking}".strip(), loc="left", fontsize=9)
     return finish(ax, measure_label(pace, unit), measure_label(shape, unit))
 
 
