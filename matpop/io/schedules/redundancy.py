@@ -1,22 +1,41 @@
 """What the columns of a life table say about one another, allowing for the digits they were printed to."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from matpop._base.arrays import FloatArray, quiet
 from matpop.numerics.within_class import mean_death_time
 
 
+_POWERS = 10.0 ** np.arange(14)
+# Values enough to tell how a column was printed.
+_SAMPLE = 200
+
+
 @quiet
 def resolution(values: FloatArray) -> FloatArray:
     """The unit of the last digit of each value, for a column printed to fixed decimals or to fixed digits."""
-    known = values[np.isfinite(values) & (values > 0)][:2000]
-    magnitudes = 10.0 ** np.floor(np.log10(known))
+    known = values[values > 0]
+    return _last_digit(values, known[:: max(len(known) // _SAMPLE, 1)])
 
-    def places(sample: FloatArray) -> int:
-        return next((n for n in range(15) if np.allclose(sample, np.round(sample, n), rtol=1e-14, atol=0)), 15)
 
-    by_digits = 10.0 ** (np.floor(np.log10(values)) - places(known / magnitudes))
-    return np.fmax(10.0 ** -places(known), by_digits)
+@quiet
+def resolution_by_row(rows: FloatArray) -> FloatArray:
+    """:func:`resolution` for several columns of a file, one in each row."""
+    return _last_digit(rows, rows[:, :: max(rows.shape[1] // 25, 1)])
+
+
+def _last_digit(values: FloatArray, sample: FloatArray) -> FloatArray:
+    def unit(numbers: FloatArray) -> FloatArray:
+        shifted = numbers[..., None, :] * _POWERS[:, None]
+        too_few = (np.abs(shifted - np.rint(shifted)) > 1e-14 * shifted).any(axis=-1)
+        return 10.0 ** -too_few.sum(axis=-1, keepdims=True)
+
+    def magnitude(numbers: FloatArray) -> FloatArray:
+        return 10.0 ** np.floor(np.log10(numbers))
+
+    return np.fmax(unit(sample), magnitude(values) * unit(sample / magnitude(sample)))
 
 
 @quiet
@@ -44,20 +63,34 @@ def implied_ax(qx: FloatArray, q_error: FloatArray, widths: FloatArray, columns:
 
     It is NaN where the printed digits cannot tell it from that of a constant hazard.
     """
-    estimates = []
-    if (mx := columns.get("mx")) is not None:
-        rate = mx[:, :-1]
-        estimates.append((widths + 1 / rate - widths / qx, resolution(mx)[:, :-1] / rate**2 + widths * q_error / qx**2))
-    if (lived := columns.get("Lx")) is not None and (lx := columns.get("lx")) is not None:
-        died = lx[:, :-1] - lx[:, 1:]
-        error = (resolution(lived) + 2 * np.append(widths, 1) * resolution(lx))[:, :-1] / died
-        estimates.append(((lived[:, :-1] - widths * lx[:, 1:]) / died, error))
-    if (ex := columns.get("ex")) is not None:
-        error = (2 * resolution(ex)[:, :-1] + q_error * (widths + ex[:, 1:])) / qx
-        estimates.append(((ex[:, :-1] - (1 - qx) * (widths + ex[:, 1:])) / qx, error))
+    printed = {
+        name: (columns[name], resolution(columns[name])) for name in ("mx", "lx", "Lx", "Tx", "ex") if name in columns
+    }
+    estimates = ax_estimates(qx, q_error, widths, printed)
     best, least = np.full(qx.shape, np.nan), np.broadcast_to(0.1 * widths, qx.shape)
     for estimate, error in estimates:
         better = (error < least) & (estimate > 0) & (estimate < widths)
         best, least = np.where(better, estimate, best), np.where(better, error, least)
     constant = widths * np.where(qx < 1, mean_death_time(-np.log1p(-qx)), 0.5)
     return np.where(np.abs(best - constant) > least / 2 + 1e-9 * widths, best, np.nan)
+
+
+def ax_estimates(
+    qx: FloatArray, q_error: FloatArray, widths: FloatArray, printed: Mapping[str, tuple[FloatArray, FloatArray]]
+) -> list[tuple[FloatArray, FloatArray]]:
+    """ax in all classes but the last, with its error, by each identity that these columns and their errors allow."""
+    estimates = []
+    if "mx" in printed:
+        rate, unit = (each[:, :-1] for each in printed["mx"])
+        estimates.append((widths + 1 / rate - widths / qx, unit / rate**2 + widths * q_error / qx**2))
+    if "lx" in printed and ("Lx" in printed or "Tx" in printed):
+        lx, l_unit = printed["lx"]
+        years, unit = printed.get("Lx") or printed["Tx"]
+        lived, unit = (years[:, :-1], unit) if "Lx" in printed else (-np.diff(years), 2 * unit)
+        died = -np.diff(lx)
+        estimates.append(((lived - widths * lx[:, 1:]) / died, (unit[:, :-1] + 2 * widths * l_unit[:, :-1]) / died))
+    if "ex" in printed:
+        ex, unit = printed["ex"]
+        error = (2 * unit[:, :-1] + q_error * (widths + ex[:, 1:])) / qx
+        estimates.append(((ex[:, :-1] - (1 - qx) * (widths + ex[:, 1:])) / qx, error))
+    return estimates
