@@ -82,7 +82,7 @@ def problem_text(frame: pd.DataFrame) -> str:
         if problem:
             rows.setdefault(in_flags(problem), []).append(label)
     return bullets(
-        "Values that do not exist",
+        "Values that do not exist" if not np.isfinite(frame.select_dtypes(float)).all(axis=None) else "Cautions",
         [problem if len(frame) == 1 else f"{listing(labels)}: {problem}" for problem, labels in rows.items()],
     )
 

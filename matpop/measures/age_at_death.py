@@ -114,7 +114,9 @@ def modal_age_at_death(table: LifeTable, age: ArrayLike | None = None) -> Comput
     # With no class before it, or a higher one, the peak is at the edge; one that nobody outlives has none after it.
     rises = (peak > 0) & (heights[0] <= 1 + _TIE)
     is_last = rises & (deaths.px[members, peak] == 0)
-    modes = np.where(is_last, middles[1], np.where(rises, _vertex(middles, heights), deaths.ages[peak]))
+    modes = np.where(
+        is_last, (deaths.ages + deaths.ax)[members, peak], np.where(rises, _vertex(middles, heights), deaths.ages[peak])
+    )
     is_hidden = is_last & (peak == size - 1) & deaths.is_open[:, None]
     result = at.result(np.where(is_hidden, np.nan, np.maximum(modes, ages)))
     return result.noting(

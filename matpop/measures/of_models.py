@@ -11,6 +11,7 @@ from matpop.models.record import ModelRecord
 
 _TOO_OLD = "almost nobody lives to that age"
 _TOO_YOUNG = "the model does not say how many live from that age to its first count"
+_AGELESS = "a model by years left spreads births over all ages, so it has no maturity"
 _ENDS = ends_of(has_table=True, has_fertility=True, is_model=True)
 
 
@@ -19,40 +20,45 @@ def of_models(
 ) -> Results:
     """Each measure of each member, and then its window. Members are measured in groups that need the same ages."""
     description, cohort = model.description, Cohort(model, mix)
-    # Where classes are ages with a known census, maturity is the exact age at which births begin.
-    is_by_age = description.classified_by == "age" and bool(description.has_census.all())
-    maturity = None
-    if window.since == "maturity" and not is_by_age:
+    is_from_maturity, waited = window.since == "maturity", Computed(np.zeros(model.count))
+    # Age classes with a known census need no mix of stages: all mature at the age at which births begin.
+    if is_from_maturity and not (description.classified_by == "age" and description.has_census.all()):
         first_age = description.first_age * description.has_census * cohort.are_newborn
         cohort, steps = cohort.matured()
-        maturity = cohort.result(model.step * (first_age + steps))
-    lives = Lives(cohort)
+        waited = cohort.result(model.step * (first_age + steps))
     youngest = window.start if age is None else age
-    horizons = _measurable(lives, youngest, needs_step=youngest is not None or window.stop is not None)
+    oldest = max(youngest or 0.0, window.stop or 0.0)
+    lives = Lives(cohort, at_least=0.0 if window.stop is None else window.stop / model.step + 1)
+    horizons = _measurable(lives, youngest, oldest)
+    if is_from_maturity and description.classified_by == "years left":
+        horizons = horizons.barring({_AGELESS: np.ones(model.count, dtype=bool)})
 
-    names = [*(measure.name for measure in measures), *_ENDS]
-    finds_onset = window.since == "maturity" and is_by_age
     pieces = []
     for rows in lives.alike(horizons.values > 0):
         table, fertility, settled = lives.course(rows)
         if youngest is not None and youngest < table.ages[0]:
             table = table.from_birth(description.counted_share[rows])
         schedules = Lifetimes(table, fertility, settled, lives.breeds_for_ever[rows])
-        found = from_onset(schedules, measures, window) if finds_onset else in_window(schedules, measures, window, age)
+        found = (
+            from_onset(schedules, measures, window) if is_from_maturity else in_window(schedules, measures, window, age)
+        )
         pieces.append((rows, found))
-    results = assembled([*names, *["maturity_age"] * finds_onset], pieces, horizons)
-    results |= {} if maturity is None else {"maturity_age": maturity}
+    results = assembled(
+        [*(each.name for each in measures), *_ENDS, *["maturity_age"] * is_from_maturity], pieces, horizons
+    )
+    if is_from_maturity:
+        onsets = results["maturity_age"]
+        results["maturity_age"] = Computed(waited.values + onsets.values, onsets.causes)
     timeless = {measure.name for measure in measures if measure.kind != "pace"}
     return {name: result if name in timeless else description.in_time(result) for name, result in results.items()}
 
 
-def _measurable(lives: Lives, age: float | None, needs_step: bool) -> Computed:
-    """The horizons, with a cause for each member that cannot be measured at this age."""
+def _measurable(lives: Lives, youngest: float | None, oldest: float) -> Computed:
+    """The horizons, with a cause for each member that cannot be measured at the ages that were asked for."""
     description = lives.cohort.model.description
-    horizons = description.in_time(lives.horizons) if needs_step else lives.horizons
-    if age is None:
-        return horizons
-    first_ages = description.step * lives.timings[:, 0]
+    if youngest is None and oldest == 0:
+        return lives.horizons
+    horizons, first_ages = description.in_time(lives.horizons), description.step * lives.timings[:, 0]
+    horizons = horizons.unless(first_ages + horizons.values * description.step < oldest, _TOO_OLD)
     knows_birth: BoolArray = (description.counted_share > 0) & (lives.timings[:, 0] == description.first_age)
-    horizons = horizons.unless(first_ages + horizons.values * description.step < age, _TOO_OLD)
-    return horizons.unless((age < first_ages) & ~knows_birth, _TOO_YOUNG)
+    return horizons if youngest is None else horizons.unless((youngest < first_ages) & ~knows_birth, _TOO_YOUNG)

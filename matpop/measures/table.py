@@ -126,7 +126,8 @@ def _of_models(
     if is_flat.any():
         warn(
             f"Pace and shape depend on where they are cut{members.among(is_flat)}: {PLATEAU}. For the usual window of "
-            "comparative work, pass since='maturity' and until='quasi-stationary'."
+            "comparative work, pass since='maturity' and until='quasi-stationary'. With any window, the table marks "
+            "these rows."
         )
     if not window.is_chosen:
         found = [replace(each, results={name: _gaps_only(each.results[name]) for name in names}) for each in found]

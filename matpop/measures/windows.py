@@ -17,7 +17,7 @@ from matpop.models.batches import Results
 from matpop.models.cohorts import NEVER_MATURE
 from matpop.numerics.lifespan import overlap
 from matpop.schedules import Fertility, LifeTable
-from matpop.schedules.records import NOT_REACHED, FertilityRecord, TableRecord
+from matpop.schedules.records import NOT_REACHED, FertilityRecord, TableRecord, require_same_sex
 
 __all__ = ["Since", "Until"]
 
@@ -25,7 +25,7 @@ Since: TypeAlias = Literal["birth", "maturity"] | float | None
 Until: TypeAlias = Literal["quasi-stationary"] | float | None
 
 PLATEAU = "most of the window is past the quasi-stationary age, where rates are flat by construction"
-_NO_BIRTHS = "there are no births in the window"
+_NO_BIRTHS = "the window ends before any births"
 #: The measures of fertility that do not depend on where it ends.
 _OF_ITS_START = ("fertility_onset", "fertility_peak")
 
@@ -164,10 +164,13 @@ def _fertility_span(fertility: FertilityRecord, window: Window) -> tuple[FloatAr
 def _of_fertility(
     measure: Measure, fertility: FertilityRecord, window: Window, first: FloatArray, last: FloatArray
 ) -> Computed:
-    if not measure._takes_window or (window.start is None and window.stop is None):
+    if window.start is None and window.stop is None:
         return measured(measure, wrapped(Fertility, fertility))
-    wide = fertility.covering(window.start, window.stop)
-    return measure._between(wrapped(Fertility, wide), first, np.where(last > first, last, np.nan))
+    inside = wrapped(Fertility, fertility.within(window.start, window.stop))
+    if not measure._takes_window:
+        return measured(measure, inside)
+    has_span = last > first
+    return measure._between(inside, np.where(has_span, first, np.nan), np.where(has_span, last, np.nan))
 
 
 def from_onset(lives: Lifetimes, measures: list[Measure], window: Window) -> Results:
@@ -177,6 +180,7 @@ def from_onset(lives: Lifetimes, measures: list[Measure], window: Window) -> Res
         raise InputError("Maturity is the first age with births, so since='maturity' needs a fertility schedule.")
     onsets = Computed(alpha(fertility)).unless(~any_along(fertility.rates), NEVER_MATURE)
     if table is not None:
+        require_same_sex(table, fertility)
         onsets = onsets.unless(onsets.values > last_age(table), NEVER_MATURE)
         onsets = onsets.unless(onsets.values < table.ages[0], "the life table starts after maturity")
     pieces = []

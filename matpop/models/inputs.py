@@ -1,5 +1,7 @@
 """Checking the matrices and stage names that users give."""
 
+import os
+import re
 from collections import Counter
 from collections.abc import Hashable, Iterable
 from typing import Any
@@ -48,7 +50,8 @@ def checked_matrices(
     named: dict[str, Any], stages: Iterable[object] | None, labels: Iterable[Hashable] | None
 ) -> tuple[list[FloatArray], tuple[str, ...], Members]:
     """Copies of square, non-negative matrices of one size as ``(k, n, n)``, with their stages and members."""
-    headings = next((each.columns for each in named.values() if _is_labelled(each)), None)
+    matrices = [each for values in named.values() for each in (values if _has_frames(values) else [values])]
+    headings = next((each.columns for each in matrices if _is_labelled(each)), None)
     arrays = {name: _square(in_order(values, name, headings), name) for name, values in named.items()}
     sizes = {name: array.shape[-1] for name, array in arrays.items()}
     if len(set(sizes.values())) > 1:
@@ -73,25 +76,50 @@ def _members(array: FloatArray) -> Members:
     return Members.of(1 if array.ndim == 2 else len(array), array.ndim == 2)
 
 
+def _has_frames(values: object) -> bool:
+    return isinstance(values, list | tuple) and any(map(_is_labelled, values))
+
+
 def _is_labelled(values: object) -> bool:
     return isinstance(values, pd.DataFrame) and not isinstance(values.columns, pd.RangeIndex)
 
 
 def in_order(values: Any, name: str, headings: Any) -> Any:
     """A labelled matrix with its rows and columns in the order of ``headings``."""
+    if _has_frames(values):
+        return [in_order(each, name, headings) for each in values]
     if not _is_labelled(values) or values.shape != (len(headings),) * 2 or not headings.is_unique:
         return values
     if set(values.columns) != set(headings):
         raise InputError(f"The columns of {name} name other stages than those of the first matrix.")
-    require_one_name_each(list(map(str, values.index)), list(map(str, values.columns)), name)
-    rows = values.columns if set(map(str, values.index)) != set(map(str, headings)) else values.index
-    return values.set_axis(rows.map(str)).loc[headings.map(str), headings]
+    order = row_order(list(map(str, values.index)), list(map(str, values.columns)), name)
+    return values.iloc[order].set_axis(values.columns).loc[headings, headings]
+
+
+def row_order(rows: list[str], columns: list[str], name: str) -> list[int]:
+    """For each column, its row: by name, also where a prefix such as X or from_ stands before all; else by position."""
+    for down, across in (rows, columns), (_without_prefix(rows), _without_prefix(columns)):
+        if sorted(down) == sorted(across) and len(set(down)) == len(down) and (down is rows or not _is_numbering(rows)):
+            return [down.index(column) for column in across]
+    require_one_name_each(rows, columns, name)
+    return list(range(len(rows)))
+
+
+def _without_prefix(names: list[str]) -> list[str]:
+    """Without what all start with, up to a separator or a digit."""
+    shared = os.path.commonprefix(names).rstrip("0123456789")
+    are_numbered = all(each[len(shared) :].isdigit() for each in names)
+    prefix = re.match(r".*" if are_numbered else r".*[\W_]", shared)
+    return [each[prefix.end() if prefix else 0 :].casefold() for each in names]
+
+
+def _is_numbering(names: list[str]) -> bool:
+    return any(names == [str(first + at) for at in range(len(names))] for first in (0, 1))
 
 
 def require_one_name_each(rows: list[str], columns: list[str], name: str) -> None:
     """Rows that are not the columns' names are taken by position, so none may bear the name of another column."""
-    is_numbering = any(rows == [str(first + at) for at in range(len(rows))] for first in (0, 1))
-    if set(rows) == set(columns) or is_numbering:
+    if set(rows) == set(columns) or _is_numbering(rows):
         return
     places = {column.strip().casefold(): at for at, column in enumerate(columns)}
     for at, row in enumerate(rows):

@@ -40,7 +40,8 @@ class Lives:
     """How long each member's cohort must be followed, and its schedules."""
 
     @quiet
-    def __init__(self, cohort: Cohort) -> None:
+    def __init__(self, cohort: Cohort, at_least: float = 0.0) -> None:
+        """``at_least`` is a number of steps to follow even a cohort of which almost nobody is left."""
         self.cohort, operator = cohort, cohort.operator
         self._offspring = operator.offspring()
         self._steps_left, self._births_left = (operator.lifetime_total(each) for each in (cohort.ones, self._offspring))
@@ -52,17 +53,17 @@ class Lives:
         self.breeds_for_ever = any_along(is_reached & is_on_a_loop & graph.leading_to(self._offspring > 0))
         is_immortal = np.isinf(cohort.expected(self._steps_left))
         #: The number of steps to follow each cohort for, or why it cannot be followed.
-        self.horizons = cohort.result(self._horizons(is_immortal)).unless(is_immortal, IMMORTAL)
+        self.horizons = cohort.result(self._horizons(is_immortal, at_least)).unless(is_immortal, IMMORTAL)
         #: For each member, the age in steps at which its cohort starts, and when in a step its births come.
         self.timings = np.column_stack([self._first_ages(), self._birth_times()])
 
-    def _horizons(self, is_immortal: BoolArray) -> FloatArray:
+    def _horizons(self, is_immortal: BoolArray, at_least: float) -> FloatArray:
         cohort = self.cohort
         horizons, power = np.zeros(len(is_immortal)), np.where(is_immortal[:, None, None], 0.0, self._survival)
         for doubling in range(1, _MOST_DOUBLINGS + 1):
             power = power @ power
             later = apply(power, cohort.start)
-            is_spent = self.breeds_for_ever | (2**doubling >= cohort.operator.size)
+            is_spent = (self.breeds_for_ever | (2**doubling >= cohort.operator.size)) & (2**doubling >= at_least)
             for left in self._steps_left, self._births_left:
                 is_spent &= expectation(left, later) <= _NEGLIGIBLE * cohort.expected(left)
             horizons[(horizons == 0) & (is_spent | (doubling == _MOST_DOUBLINGS))] = 2 ** max(

@@ -158,8 +158,8 @@ def pace_shape(
         Life tables, fertility schedules, models or a table from :func:`~matpop.measures.compute`; or a dict of
         them, which gives a colour to each.
     pace, shape
-        The measures. By default those of Baudisch & Stott: of fertility where the source has it, and
-        otherwise life expectancy and the shape of mortality.
+        The measures. By default those of Baudisch & Stott: of fertility for fertility schedules or a table that has
+        them, and otherwise life expectancy and the shape of mortality.
     since, until
         The window, as for :func:`~matpop.measures.compute`. By default, members whose fertility has nearly the same
         span of ages are all measured over one, which the figure names: a few births at either end would otherwise
@@ -182,6 +182,8 @@ def pace_shape(
     pace = pace or ("fertility_pace" if of_fertility else "life_expectancy")
     shape = shape or ("fertility_shape" if of_fertility else "mortality_shape")
     sources = [each for each in groups.values() if not isinstance(each, pd.DataFrame)]
+    if (since is not None or until is not None) and len(sources) < len(groups):
+        raise InputError("A table is already measured; pass since and until to measures.compute instead.")
     if since is None and until is None and len(sources) == len(groups):
         since, until = _shared_span(sources, [pace, shape])
     frames = {

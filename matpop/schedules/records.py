@@ -17,7 +17,7 @@ from matpop.schedules.grid import age_text, class_of, same_ages, snap, sum_into,
 from matpop.schedules.mortality import Mortality
 from matpop.schedules.regrouping import regrouped
 
-__all__ = ["NOT_REACHED", "FertilityRecord", "PopulationRecord", "ScheduleRecord", "TableRecord"]
+__all__ = ["NOT_REACHED", "FertilityRecord", "PopulationRecord", "ScheduleRecord", "TableRecord", "require_same_sex"]
 
 NOT_REACHED = "nobody lives to that age"
 
@@ -184,16 +184,14 @@ class FertilityRecord(ScheduleRecord):
             edges=self.edges[first:] - age, rates=self.rates[:, first:], last_measured=last, counted=None
         )
 
-    def covering(self, start: float | None, stop: float | None) -> Self:
-        """With a class of no births before the first and after the last, where these ages need them."""
-        before = [start] if start is not None and start < self.edges[0] else []
-        after = [stop] if stop is not None and stop > self.edges[-1] else []
-        return self.replace(
-            edges=np.concatenate([before, self.edges, after]),
-            rates=np.pad(self.rates, ((0, 0), (len(before), len(after)))),
-            last_measured=None if self.last_measured is None else self.last_measured + len(before),
-            counted=None,
-        )
+    def within(self, start: float | None, stop: float | None) -> Self:
+        """The births between these ages, in classes that reach from one to the other. A pulse counts as spread."""
+        first = min(self.edges[0], np.inf if stop is None else stop / 2) if start is None else start
+        last = max(self.edges[-1], 2 * first) if stop is None else stop
+        edges = union(np.array([first, last]), self.edges[(self.edges > first) & (self.edges < last)])
+        density = np.pad(self.per_class / self.widths, ((0, 0), (0, 1)))[:, class_of(edges[:-1], self.edges)]
+        rates = density * np.diff(edges) if self.is_pulse else density
+        return self.replace(edges=edges, rates=rates, last_measured=None, counted=None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -232,3 +230,11 @@ class PopulationRecord(ScheduleRecord):
         lived = np.maximum(fine.lx * fine.lived(), 1e-300)
         share = ratio(lived, sum_into(lived, pieces, self.ages)[:, parent])
         return sum_into(self.counts[:, parent] * share, pieces, starts)
+
+
+def require_same_sex(table: TableRecord, fertility: FertilityRecord) -> None:
+    if table.sex == "male" and fertility.sex == "female":
+        raise InputError(
+            "The life table is of males, and the fertility is by age of mother: men have no births of their own. Use "
+            "the females' table, or rates by age of father under a heading that says male."
+        )

@@ -231,3 +231,25 @@ def test_men_have_no_births(run, saved, command):
         mp.lotka(
             mp.read_schedules(deaths, sex="male").life_table.regroup([0, 15]), mp.read_schedules(mothers).fertility
         )
+
+
+def test_a_window_of_ages_holds_just_its_births_however_few_live():
+    brief = mp.MatrixModel.from_parts([[0, 0], [0.5, 0.3]], [[0, 3], [0, 0]])
+    with allowing_missing_values():
+        close(measures.compute(brief, since=3, until=100)[OF_FERTILITY].iloc[0], [3, 100, 291, 48.5, 0], 1e-9, 1e-9)
+
+
+def test_after_breeding_maturity_is_at_the_end_of_a_step():
+    built = mp.leslie(*pulse(1))
+    typed = mp.MatrixModel(built.A, births="first row").replace(census="post")
+    ours, theirs = (measures.compute(each, since="maturity").iloc[:, :-1] for each in (typed, built))
+    close(ours, theirs, 1e-9, 1e-12)
+    assert "no maturity" in measures.compute(mp.years_left_dual(built), since="maturity")["problem"][0]
+
+
+def test_labels_are_followed_in_lists_and_behind_prefixes():
+    frame = pd.DataFrame([[0.1, 2], [0.5, 0.8]], ["1", "2"], ["1", "2"])
+    close(mp.MatrixModel([frame, frame.iloc[::-1, ::-1]]).A, [frame, frame])
+    close(mp.MatrixModel(frame.iloc[::-1].add_prefix("X")).A, frame)
+    named = frame.set_axis(["to young", "to old"]).set_axis(["from_young", "from_old"], axis=1)
+    close(mp.MatrixModel(named.iloc[::-1]).A, frame)
