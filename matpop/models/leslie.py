@@ -19,7 +19,7 @@ from matpop.schedules import Fertility, LifeTable
 from matpop.schedules.grid import class_names
 from matpop.schedules.maternity import net_maternity
 from matpop.schedules.records import FertilityRecord, TableRecord
-from matpop.schedules.steps import chosen_step, flow_survival, matched, on_steps, pulse_survival
+from matpop.schedules.steps import chosen_step, flow_survival, matched, on_steps, pulse_step, pulse_survival
 
 __all__ = ["Census"]
 
@@ -54,7 +54,8 @@ def leslie(
         For a birth pulse, whether the population is counted just after breeding (the default) or just
         before. Both give the same λ.
     step
-        The width of the classes; by default the table's usual one, so that 0 and 1-4 become 0-4.
+        The width of the classes; by default the table's usual one, so that 0 and 1-4 become 0-4. Where birth
+        pulses fall between such steps, it is the longest part of that width that divides their ages.
     time_unit
         By default that of the schedules.
 
@@ -70,6 +71,8 @@ def leslie(
             f"census is {census!r}, but these births are a flow, which has no breeding season to count before "
             "or after. Leave census out, or give the fertility births='pulse'."
         )
+    if step is None and births.is_pulse and not births.counted_later:
+        step = pulse_step(deaths, births)
     step, unit = chosen_step(deaths, step), shared_unit({"life table": deaths.unit, "model": checked_unit(time_unit)})
     if births.counted_later and (census is not None or not np.isclose(step, births.widths[-1])):
         raise InputError("The schedules of a stage model keep its census and its step; leave census and step out.")

@@ -1,6 +1,7 @@
 """Putting a life table and a fertility schedule on classes of one width, for a matrix model."""
 
 import math
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,9 @@ from matpop._base.records import Record, aligned
 from matpop._base.stacks import opened
 from matpop.errors import InputError, warn
 from matpop.schedules.fertility import Fertility
-from matpop.schedules.grid import age_text, class_of, snap, steps_in, sum_into, union, usual_width
+from matpop.schedules.grid import MOST_CLASSES, age_text, class_of, snap, steps_in, sum_into, union, usual_width
 from matpop.schedules.life_table import LifeTable
-from matpop.schedules.records import FertilityRecord, TableRecord
+from matpop.schedules.records import FertilityRecord, TableRecord, require_same_sex
 
 __all__ = [
     "chosen_step",
@@ -21,21 +22,26 @@ __all__ = [
     "flow_survival",
     "matched",
     "on_steps",
+    "pulse_step",
     "pulse_survival",
     "require_birth",
     "step_edges",
 ]
+
+# A step that is chosen for the user gives at most this many classes.
+_MOST_BY_DEFAULT = 2000
 
 
 def matched(table: LifeTable, fertility: Fertility, **others: Record) -> list[Any]:
     """The records of a life table that starts at birth and its fertility, for the members that they share."""
     deaths, births = _as_counted(opened(table, LifeTable, "table"), opened(fertility, Fertility, "fertility"))
     require_birth(deaths)
-    if deaths.sex == "male" and births.sex == "female":
-        raise InputError(
-            "The life table is of males, and the fertility is by age of mother: men have no births of their own. Use "
-            "the females' table, or rates by age of father under a heading that says male."
+    if {deaths.basis, births.basis} == {"period", "cohort"}:
+        warn(
+            f"The life table is by {deaths.basis} and the fertility by {births.basis}, so a year means a calendar year "
+            "in one and a year of birth in the other. Use two period files or two cohort files."
         )
+    require_same_sex(deaths, births)
     result = aligned({"life table": deaths, "fertility": births, **others})
     _warn_of_late_births(*result[:2])
     return result
@@ -65,13 +71,34 @@ def _warn_of_late_births(table: TableRecord, fertility: FertilityRecord) -> None
 def require_birth(table: TableRecord) -> None:
     if table.ages[0] != 0:
         raise InputError(
-            f"The life table starts at age {age_text(table.ages[0])}, so survival from birth is unknown. Add "
-            "the earlier ages, or number the ages from 0 if the first class is that of the newborn."
+            f"The life table starts at age {age_text(table.ages[0])}, so survival from birth is unknown. Read its "
+            "file with first_survival=1 if offspring are counted when they reach that age, or else with the share of "
+            "newborns who reach it. Or add the earlier ages, or number the ages from 0 if the first class is that of "
+            "the newborn."
         )
 
 
 def chosen_step(table: TableRecord, step: float | None) -> float:
     return usual_width(table.edges) if step is None else positive(step, "step")
+
+
+def pulse_step(table: TableRecord, fertility: FertilityRecord) -> float:
+    """The table's usual width, or the longest part of it on which every birth pulse falls."""
+    usual, dividing = usual_width(table.edges), _dividing_step(table, fertility)
+    if dividing is None or (table.edges[-1] - table.ages[0]) / dividing > _MOST_BY_DEFAULT:
+        return usual
+    return dividing
+
+
+def _dividing_step(table: TableRecord, fertility: FertilityRecord) -> float | None:
+    """None if the breeding ages are no simple fractions of the usual width."""
+    usual = usual_width(table.edges)
+    ages = fertility.ages[fertility.rates.any(axis=0)]
+    multiples = ages[table.is_open.any() | (ages < table.edges[-1])] / usual
+    parts = math.lcm(*(Fraction(each).limit_denominator(_MOST_BY_DEFAULT).denominator for each in multiples.tolist()))
+    if parts * table.edges[-1] / usual > MOST_CLASSES:
+        return None
+    return usual / parts if np.allclose(multiples * parts, np.round(multiples * parts), rtol=0, atol=1e-9) else None
 
 
 def step_edges(table: TableRecord, step: float, open_from: float = 0.0) -> FloatArray:
@@ -134,14 +161,22 @@ def _require_pulses_on(edges: FloatArray, table: TableRecord, fertility: Fertili
     ages = snap(fertility.ages[fertility.rates.any(axis=0)], edges)
     if is_lifelong(table, fertility) and fertility.rates[table.is_open, -1].any():
         interval = fertility.widths[-1]
+        if not np.allclose(ages / interval, np.round(ages / interval), rtol=0, atol=1e-9):
+            raise InputError(
+                f"The open class breeds in pulses {interval:g} apart, and earlier pulses fall between such steps, so "
+                "no matrix holds both. Close the life table with a last age that nobody survives, or use lotka, "
+                "which needs no step."
+            )
         if not math.isclose(interval, step, rel_tol=1e-9):
             raise InputError(
                 f"The open class breeds in pulses {interval:g} apart, so the step must be {interval:g}, not {step:g}."
             )
     for age in ages[~np.isin(ages, edges) & (ages < edges[-1])][:1]:
+        dividing = _dividing_step(table, fertility)
+        remedy = "; round the ages so that one does" if dividing is None else f", such as step={dividing!r}"
         raise InputError(
             f"The birth pulse at age {age_text(age)} does not fall on a step of {step:g}. Choose a step "
-            "that divides every breeding age."
+            f"that divides every breeding age{remedy}."
         )
     for row in np.flatnonzero(fertility.rates[:, 0] * (fertility.ages[0] == 0 and not fertility.counted_later))[:1]:
         raise InputError(
