@@ -85,6 +85,18 @@ def test_each_member_has_its_own_survival_from_birth():
     assert r0(found) == pytest.approx([0.9, 1.7])
 
 
+def test_members_may_start_at_different_ages():
+    found = read("site,x,lx,fecundity / a,0,1,0 / a,1,.5,1 / a,2,.2,2 / a,3,.1,1 / b,2,.25,2 / b,3,.1,1")
+    assert found.life_table.loc["b"].lx == pytest.approx([1, 0.5, 0.25, 0.1])
+    assert r0(found) == pytest.approx([1, 0.6])
+
+
+def test_members_keep_their_own_open_classes():
+    rows = ["a,0,100,10.5", "a,5,60,10", "b,0,100,11.3", "b,5,80,8.5", "b,10+,48,7.5"]
+    table = read(" / ".join(["site,age,lx,ex", *rows])).life_table
+    assert table.ex[:, :2] == pytest.approx(np.array([[10.5, 10], [11.3, 8.5]]), abs=0.06)
+
+
 def test_a_table_of_adults_without_births_keeps_its_first_age():
     assert read("x,lx / 60,.8 / 61,.6 / 62,.1").life_table.ages[0] == 60
 
@@ -149,9 +161,9 @@ def test_a_table_of_named_stages_is_a_schedule():
 
 
 def test_a_season_marked_na_is_bridged_and_a_blank_is_not():
-    text = "x,fecundity / 0,0 / 1,1 / 2,{} / 4,4 / 5,1"
+    text = "x,fecundity / 0,0 / 1,1 / 2,{} / 3,3 / 4,1"
     with pytest.warns(mp.MatpopWarning, match="NA at age 2"):
-        assert read(text.format("NA")).fertility.rates.tolist() == [0, 1, 2, 4, 1]
+        assert read(text.format("NA")).fertility.rates.tolist() == [0, 1, 2, 3, 1]
     with pytest.raises(mp.InputError, match="missing"):
         read(text.format(""))
 

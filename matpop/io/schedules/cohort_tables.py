@@ -11,7 +11,7 @@ from matpop.errors import InputError, warn
 from matpop.io.schedules.grids import Grid
 from matpop.io.schedules.headings import compact
 from matpop.io.schedules.offspring import TOTALS, settle_totals
-from matpop.io.schedules.ragged import ragged_life_table
+from matpop.io.schedules.ragged import nobody_older, ragged_life_table
 from matpop.io.schedules.symbols import BIRTH_RATES
 from matpop.schedules import LifeTable
 from matpop.schedules.grid import age_text
@@ -19,14 +19,30 @@ from matpop.schedules.mortality import Mortality
 from matpop.schedules.records import TableRecord
 
 
-def as_from_birth(grids: dict[str, Grid], first_survival: float | None, notes: list[str]) -> None:
-    """Put survival from birth, and offspring for each parent, in the place of what the table gives."""
-
-
 def settle_cohort_columns(grids: dict[str, Grid], notes: list[str]) -> None:
     """Tell totals of offspring from rates, and survivors from chances of surviving."""
     _settle_sx(grids, notes)
     settle_totals(grids)
+    _start_together(grids, notes)
+    if "population" in grids and TOTALS in grids:
+        grids["population"] = nobody_older(grids["population"])
+
+
+@quiet
+def _start_together(grids: dict[str, Grid], notes: list[str]) -> None:
+    """A member whose lx starts later than the others', and below 1, has a constant hazard from birth until then."""
+    grid = grids.get("lx")
+    if grid is None or {"qx", "death_rate"} & set(grids) or not {TOTALS, *BIRTH_RATES} & set(grids):
+        return
+    starts = (~grid.absent).argmax(axis=1)[:, None]
+    first = np.take_along_axis(grid.values, starts, axis=1)
+    earlier = (np.arange(len(grid.classes)) < starts) & (first > 0) & (first < 1)
+    if earlier.any():
+        grids["lx"] = replace(grid, values=np.where(earlier, first ** (grid.ages / grid.ages[starts]), grid.values))
+        notes.append(
+            f"{grid.heading.text!r} starts later, and below 1{grid.members.among(earlier.any(axis=1))}: that is "
+            "survival from birth, under a constant hazard."
+        )
 
 
 def _settle_sx(grids: dict[str, Grid], notes: list[str]) -> None:

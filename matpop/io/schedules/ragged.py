@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from matpop._base.arrays import IntArray, any_along
+from matpop._base.arrays import BoolArray, IntArray, any_along
 from matpop._base.stacks import record_of, wrapped
 from matpop.errors import warn
 from matpop.io.schedules.grids import Grid
@@ -20,6 +20,18 @@ _CLOSING = ("ex", "ax", "Lx", "Tx")
 def last_rows(grid: Grid) -> IntArray:
     """The last class for which each member has a row."""
     return len(grid.classes) - 1 - (~grid.absent[:, ::-1]).argmax(axis=1)
+
+
+def _stop_short(grid: Grid) -> BoolArray:
+    """The members whose rows stop before the others', at a class that is not labelled as open."""
+    is_open = np.array([label.is_open for label in grid.classes])
+    return grid.absent[:, -1] & ~is_open[last_rows(grid)]
+
+
+def nobody_older(counts: Grid) -> Grid:
+    """Counts of 0 past each member's last row. An open class does not say how old its members are, and is left."""
+    beyond = np.arange(len(counts.classes)) > last_rows(counts)[:, None]
+    return replace(counts, values=np.where(beyond & _stop_short(counts)[:, None], 0.0, counts.values))
 
 
 def ragged_life_table(grids: dict[str, Grid], notes: list[str]) -> LifeTable | None:
@@ -42,8 +54,8 @@ def ragged_life_table(grids: dict[str, Grid], notes: list[str]) -> LifeTable | N
         applies = np.isin(np.arange(whole.members.count), concerned)
         notes.append(note if applies.all() else f"{note.removesuffix('.')}{whole.members.among(applies)}.")
     stack = _on_shared_classes(parts, whole)
-    ends_early = lasts[whole.members.index.get_indexer(stack.members.index)] < len(whole.classes) - 1
-    if (carried := stack.is_open & ends_early).any():
+    is_cut_short = _stop_short(whole)[whole.members.index.get_indexer(stack.members.index)]
+    if (carried := stack.is_open & is_cut_short).any():
         warn(
             f"{whole.origin}: the rows stop early{stack.members.among(carried)}, with some still alive, so the last "
             "rates are carried on. The shape of mortality may then run past that last age; read a member alone, with "
