@@ -26,8 +26,8 @@ from matpop.schedules.schedule import Schedule
 class LifeTable(Schedule[TableRecord]):
     """Mortality by age, on any increasing grid of ages, with a radix of 1.
 
-    Build one with :meth:`from_mx`, :meth:`from_qx`, :meth:`from_lx` or :meth:`from_deaths`. A list of
-    values gives one table, and a table with a row for each member gives a stack. All four take:
+    Build one with :meth:`from_mx`, :meth:`from_qx`, :meth:`from_lx`, :meth:`from_ex` or :meth:`from_deaths`.
+    A list of values gives one table, and a table with a row for each member gives a stack. They all take:
 
     ages
         Where each class starts: 0, 1, 2, ... by default, or the index of a Series named ``age``.
@@ -50,7 +50,7 @@ class LifeTable(Schedule[TableRecord]):
     """
 
     def __init__(self, *args: object, **kwargs: object) -> None:
-        raise TypeError("Build a LifeTable with LifeTable.from_mx, from_qx, from_lx or from_deaths.")
+        raise TypeError("Build a LifeTable with LifeTable.from_mx, from_qx, from_lx, from_ex or from_deaths.")
 
     @classmethod
     def _of(cls, columns: Mortality, edges: FloatArray, members: Members, time_unit: str | None) -> Self:
@@ -115,6 +115,30 @@ class LifeTable(Schedule[TableRecord]):
         """
         (alive,), edges, means = _inputs({"lx": lx}, ages, ax, labels)
         return cls._of(mortality.from_survivors(alive, edges, means, open_end), edges, alive.members, time_unit)
+
+    @classmethod
+    def from_ex(
+        cls,
+        ex: ArrayLike,
+        ages: ArrayLike | None = None,
+        *,
+        ax: ArrayLike | None = None,
+        labels: Iterable[Hashable] | None = None,
+        open_end: bool | None = None,
+        time_unit: str | None = None,
+    ) -> Self:
+        """From remaining life expectancies, which the table then has exactly. The last class is open.
+
+        Death rates come from the differences between ages, so where they are low they need many digits.
+
+        Examples
+        --------
+        >>> mp.LifeTable.from_ex([11.5, 8.75, 10], [70, 75, 80], ax=2.5).qx.round(9).tolist()
+        [0.2, 0.5, 1.0]
+        """
+        (left,), edges, means = _inputs({"ex": ex}, ages, ax, labels)
+        columns = mortality.from_expectancies(left, edges, means, open_end in (None, True))
+        return cls._of(columns, edges, left.members, time_unit)
 
     @classmethod
     def from_deaths(

@@ -1,4 +1,4 @@
-"""From what was observed (rates, probabilities, survivors or counts) to the mortality of each class."""
+"""From what was observed (rates, probabilities, survivors, expectancies or counts) to the mortality of each class."""
 
 from typing import NamedTuple
 
@@ -9,10 +9,10 @@ from matpop._base.checks import ROUNDING, Rows
 from matpop._base.members import Members
 from matpop.errors import InputError, warn
 from matpop.numerics.recurrences import sums_before
-from matpop.numerics.within_class import mean_death_time
+from matpop.numerics.within_class import mean_death_time, mean_survival
 from matpop.schedules.grid import age_text
 
-__all__ = ["FEW_SURVIVORS"]
+__all__ = ["FEW_SURVIVORS", "Mortality"]
 
 # A missing rate ends the table only if at most this share is still alive. Earlier than that, the rate
 # before it says little about the rest of life, as in a cohort that has not yet died out.
@@ -174,6 +174,42 @@ def from_survivors(survivors: Rows, edges: FloatArray, ax: Rows | None, open_end
     following = np.asfortranarray(np.minimum(np.hstack([lx[:, 1:], np.zeros((len(lx), 1))]), lx))
     qx = ratio(lx - following, lx, otherwise=1.0)
     return _from_chances(survivors, ratio(following, lx), qx, edges, ax, open_end)
+
+
+@quiet
+def from_expectancies(expectancies: Rows, edges: FloatArray, ax: Rows | None, open_end: bool) -> Mortality:
+    """From the life that is left at the start of each class. It may be 0 or missing once everyone has died."""
+    ex, widths = expectancies.non_negative(gaps=True).values, np.diff(edges)
+    gone = np.logical_and.accumulate(~(ex[:, ::-1] > 0), axis=1)[:, ::-1]
+    gone[:, 0] = False
+    ex[gone] = 0.0
+    expectancies.non_negative().refuse((ex == 0) & ~gone, "those who are alive have some life left")
+    following = np.hstack([ex[:, 1:], np.zeros((len(ex), 1))])
+    too_long = ex > (widths + following) * (1 + ROUNDING)
+    too_long[:, -1] &= not open_end
+    expectancies.refuse(too_long, "that is more than the width of the class plus the life that is left after it")
+
+    ends = following == 0
+    given = np.full(ex.shape, np.nan) if ax is None else _checked_ax(ax, widths, np.full(len(ex), True))
+    expectancies.refuse((given > ex * (1 + ROUNDING)) & ~ends, "that is less than ax, the life of those who die first")
+    hazard = _hazard_between(ex / widths, following / widths)
+    px = np.where(np.isnan(given), np.exp(-hazard), np.clip((ex - given) / (widths + following - given), 0, 1))
+    qx = np.where(np.isnan(given), -np.expm1(-hazard), 1 - px)
+    means = Rows("ax", np.where(ends, np.where(gone, np.nan, ex), given), expectancies.members, expectancies.place)
+    return _from_chances(expectancies, np.where(ends, 0.0, px), np.where(ends, 1.0, qx), edges, means, open_end)
+
+
+def _hazard_between(ex: FloatArray, following: FloatArray) -> FloatArray:
+    """The constant hazard in a class of width 1 that joins the life expectancies at its two ends."""
+    # Life expectancy is convex in the hazard, so Newton's method rises to the root from any start below it.
+    hazard = np.maximum(np.where(ex > 0, 1 / ex - 1, 0.0), 0.0)
+    for _ in range(100):
+        lived, later = mean_survival(hazard), np.exp(-hazard) * following
+        step = np.where(following > 0, (lived + later - ex) / (lived * mean_death_time(hazard) + later), 0.0)
+        hazard = np.maximum(hazard + step, 0.0)
+        if not (step > 1e-13 * (1 + hazard)).any():
+            break
+    return hazard
 
 
 @quiet

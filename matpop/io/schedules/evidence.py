@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from matpop._base.arrays import FloatArray, IntArray
-from matpop.io.schedules.redundancy import resolution_by_row
+from matpop.io.schedules.redundancy import resolution_by_row, sums_from
+from matpop.numerics.recurrences import products_before
 from matpop.numerics.within_class import mean_death_time
 
 SCALES = (1.0, 100.0, 1000.0, 10_000.0, 100_000.0)
@@ -60,6 +61,9 @@ class Columns:
         classes = self._sample(len(self.widths))
         sampled = qx.at(slice(None), classes)
         among_anchors = weigh(sampled, sampled, np.minimum(sampled.value, 1 - sampled.value))
+        if possible["ex"]:
+            by_level = self._expectancies_against(qx, self.scaled(possible["ex"]))
+            among_anchors[:, -len(possible["ex"]) :] += np.clip(by_level, 0, _MOST_PER_CLASS)
         counts = [*possible["dx"], *possible["Lx"], *possible["Tx"]]
         of_counts = self._counts_against(qx, possible)
         return anchors, anchors + counts, np.hstack([among_anchors, of_counts])
@@ -121,10 +125,25 @@ class Columns:
             np.where(self._is_infant, 0.3, 0.08 + (0.5 - constant) / 2),
         )
 
+    def _lived(self, qx: Measured) -> Measured:
+        """The share of each class that is lived by one who enters it."""
+        share, slack = self._share_lived(-np.log1p(-np.clip(qx.value, 0, 1)))
+        return Measured(1 - (1 - share) * qx.value, (1 - share) * qx.error + slack * np.abs(qx.value))
+
+    def _expectancies_against(self, qx: Measured, ex: Measured) -> FloatArray:
+        """The evidence from the level of ex, which one decimal still gives when its steps say little."""
+        dying = np.where(np.isfinite(qx.value), qx.value, 1.0)
+        alive = products_before(np.pad(1 - dying, ((0, 0), (0, 1))))
+        lived = self.widths * self._lived(Measured(dying, qx.error)).value
+        at = self._sample(len(self.widths))
+        before_last = (sums_from(alive[:, :-1] * lived) / alive[:, :-1])[:, None, at]
+        expected = before_last + (alive[:, -1:] / alive[:, at])[:, None] * np.nan_to_num(ex.value[:, -1:])
+        close = np.abs(expected - ex.value[:, at]) <= ex.error[:, at] + 0.01 * expected
+        return np.where(close[:, :, : len(at) // 2].all(axis=2), close.sum(axis=2), 0.0)
+
     def _counts_against(self, qx: Measured, possible: dict[str, list[Reading]]) -> FloatArray:
         """The evidence for each reading as dx, Lx and Tx, given each anchor's chances."""
-        share, slack = self._share_lived(-np.log1p(-np.clip(qx.value, 0, 1)))
-        lived = Measured(1 - (1 - share) * qx.value, (1 - share) * qx.error + slack * np.abs(qx.value))
+        lived = self._lived(qx)
         deaths = self.scaled(possible["dx"]).at(slice(None), slice(-1))
         years, totals = self.scaled(possible["Lx"]), self.scaled(possible["Tx"])
         mean_alive = Measured(
@@ -169,7 +188,7 @@ def weigh(expected: Measured, found: Measured, spread: FloatArray) -> FloatArray
     error = expected.error[:, None] + found.error
     miss = np.abs(expected.value[:, None] - found.value)
     fits, misfits = miss <= error, (miss > error).sum(axis=2)
-    evidence = np.zeros(misfits.shape)
+    evidence = np.full(misfits.shape, -np.inf)
     first, second = np.nonzero(misfits <= _MOST_MISFITS * (misfits + fits.sum(axis=2)))
     surprise = np.minimum(np.fmax(np.log(0.5 * spread[first] / error[first, second]), 0), _MOST_PER_CLASS)
     evidence[first, second] = (surprise * fits[first, second]).sum(axis=1) - _MISFIT_COST * misfits[first, second]

@@ -1,81 +1,180 @@
-"""A life table from whichever columns a file has."""
+"""A life table from whichever columns a file has, checked against the rest."""
 
+import warnings
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
 from matpop._base.arrays import FloatArray, any_along, quiet
 from matpop._base.stacks import record_of
-from matpop.errors import InputError
+from matpop.errors import InputError, MatpopWarning, warn
+from matpop.io.schedules.bases import BASES, Attempt, attempt, ax_of, columns_like
+from matpop.io.schedules.consistency import Contradiction, contradiction
+from matpop.io.schedules.evidence import SCALES
 from matpop.io.schedules.grids import Grid, located, shared_members
-from matpop.io.schedules.redundancy import dying, implied_ax, resolution
+from matpop.io.schedules.headings import compact
 from matpop.io.schedules.symbols import per_thousand_error
 from matpop.schedules import LifeTable
 from matpop.schedules.grid import age_text, with_end
-from matpop.schedules.mortality import FEW_SURVIVORS
 
-_NAMES = {
-    "death_rate": "death rates",
-    "qx": "probabilities of dying",
-    "lx": "survivors",
-    "px": "probabilities of surviving",
-    "dx": "a cohort's deaths",
-}
+_COUNTS = "deaths"
+# These give a table only if nothing else does, since they fix the rates least well.
+_LAST_RESORTS = ("ex", "Tx", "Lx")
 
 
 @quiet
 def life_table_of(grids: dict[str, Grid], notes: list[str]) -> LifeTable | None:
-    """Rates come first, since published lx and dx are rounded; then counts, qx, lx, px and dx."""
-    at_risk = exposures_for("deaths", grids)
-    if at_risk is not None and "death_rate" not in grids:
-        return _from_counts(grids["deaths"], at_risk, grids.get("ax"), notes)
-    basis = next((meaning for meaning in _NAMES if meaning in grids), None)
-    if basis is None:
+    """From the first of rates, counts and the other :data:`BASES` that the file's remaining columns bear out."""
+    bases = [name for name in BASES if name in grids and grids[name].classes]
+    if exposures_for(_COUNTS, grids) is not None:
+        bases.insert(int("death_rate" in bases), _COUNTS)
+    if not bases:
         return None
-    grid = grids[basis]
-    grid = grid.without(~any_along(np.isfinite(grid.values[:, :2])), "mortality is missing")
-    if basis == "death_rate":
-        grid = _usable_rates(grid)
-    others = {"mx" if name == "death_rate" else name: each.like(grid) for name, each in grids.items() if each.classes}
-    values, ages = grid.values.copy(), grid.ages
-    ax, how = _ax(others, ages)
-    scale = f", per {grid.heading.scale:,g}" if grid.heading.scale and basis != "lx" else ""
-    notes.append(f"Mortality: {_NAMES[basis]} from {grid.source}{scale}, with {how}.")
+    if bases[0] in _LAST_RESORTS and set(grids) - {*_LAST_RESORTS, "ax"}:
+        # The file is about something else, which a column of life expectancies must not keep from being read.
+        try:
+            return _checked(bases, grids, notes)
+        except InputError as error:
+            notes.append(f"No life table: {error}")
+            return None
+    return _checked(bases, grids, notes)
 
-    # A table that is cut off, and not closed, still gives the life that is left at its last age.
-    chances = others.get("qx", np.ones(values.shape))[:, -1]
-    left = others.get("ex", np.full(values.shape, np.nan))[:, -1]
-    is_cut = (left > 0) & ((chances < 1) | (basis != "death_rate"))
-    is_open = grid.classes[-1].is_open or None
-    if is_cut.any():
-        notes.append(f"Life expectancy at the last age, {age_text(ages[-1])}, is the file's own.")
-        ax = np.full(values.shape, np.nan) if ax is None else ax
-        ax[is_cut, -1] = left[is_cut]
-    beyond = grid.absent[:, ::-1].cumprod(axis=1)[:, ::-1].astype(bool)
-    build: Callable[..., LifeTable]
-    if basis == "death_rate":
-        values[is_cut, -1] = 1 / left[is_cut]
-        name, build = "mx", LifeTable.from_mx
-    elif basis in ("qx", "px"):
-        values = values if basis == "qx" else _chances_of_dying(grid)
-        # The last row of an ecologist's table has no next age to survive to.
-        values[is_cut | np.isnan(values[:, -1]) & ~grid.absent[:, -1], -1] = 1.0
-        name, build = "qx", LifeTable.from_qx
-    else:
-        values[beyond] = 0.0
-        values = values if basis == "lx" else values[:, ::-1].cumsum(axis=1)[:, ::-1]
-        name, build = "lx", LifeTable.from_lx
-    with located(**{name: grid}, **({"ax": grids["ax"]} if _lines_up(grids.get("ax"), grid) else {})):
-        table = build(
-            grid.argument(values),
-            ages,
-            ax=None if ax is None else grid.argument(ax),
-            labels=grid.labels,
-            open_end=is_open,
-        )
-    if not np.any(table.open_end):
-        notes.append(f"The table is closed: nobody lives past age {age_text(record_of(table).edges[-1])}.")
-    return table
+
+def _checked(bases: list[str], grids: dict[str, Grid], notes: list[str]) -> LifeTable:
+    basis = bases[0]
+    kept = _attempt(basis, grids)
+    conflict = _conflict(basis, kept, grids)
+    too_high = _too_high(basis, kept)
+    if conflict or too_high:
+        complaint = _complaint(kept, conflict, grids) if conflict else f"{kept.grid.source} is too high for death rates"
+        if other := _borne_out(bases, grids):
+            kept = other
+            kept.warnings.append(f"{complaint}. The table is built from {other.grid.heading.text!r} instead.")
+        elif conflict and (conflict.is_gross or too_high):
+            raise _refusal(basis, kept, conflict, grids, too_high)
+        elif too_high:
+            raise _too_high_error(basis, kept, grids)
+        else:
+            kept.warnings.append(f"{complaint}. The table follows {kept.grid.heading.text!r}; check the file.")
+        kept.notes.append(kept.warnings[-1])
+    notes += kept.notes
+    for message in kept.warnings:
+        warn(message)
+    return kept.table
+
+
+def _attempt(basis: str, grids: dict[str, Grid]) -> Attempt:
+    return _from_counts(grids) if basis == _COUNTS else attempt(basis, grids)
+
+
+def _conflict(basis: str, tried: Attempt, grids: dict[str, Grid]) -> Contradiction | None:
+    columns = columns_like(tried.grid, grids)
+    # Beside other mortality, Nx is often the number that were observed, and not a cohort's survivors.
+    is_sample = "lx" in grids and compact(grids["lx"].heading.text) == "nx"
+    if is_sample and basis != "lx":
+        del columns["lx"]
+    return contradiction(record_of(tried.table), columns)
+
+
+def _trial(build: Callable[[], Attempt]) -> Attempt | None:
+    """A table that may not be kept, with its warnings held back; None if there is none."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", MatpopWarning)
+        try:
+            tried = build()
+        except InputError:
+            return None
+    tried.warnings += [str(each.message) for each in caught]
+    return tried
+
+
+def _borne_out(bases: list[str], grids: dict[str, Grid]) -> Attempt | None:
+    """A table from another column, if a third agrees with it and the user did not ask for the first."""
+    if grids[bases[0]].heading.is_named:
+        return None
+    rest = dict(grids)
+    for failed, basis in pairwise(bases):
+        del rest[failed]
+        has_witness = bool(set(rest) & {*_LAST_RESORTS, "lx", "qx", "px"} - {basis})
+        if basis in _LAST_RESORTS or not has_witness:
+            return None
+        tried = _trial(partial(_attempt, basis, rest))
+        if tried and not _conflict(basis, tried, rest) and not _too_high(basis, tried):
+            return tried
+    return None
+
+
+def _complaint(tried: Attempt, conflict: Contradiction, grids: dict[str, Grid]) -> str:
+    grid, witness = tried.grid, grids[conflict.column]
+    stated = witness.like(grid)[conflict.member, conflict.age]
+    others = int(conflict.members.sum()) - 1
+    return (
+        f"{grid.origin}: {grid.heading.text!r} gives {conflict.column} = {conflict.value:.6g} at age "
+        f"{age_text(grid.ages[conflict.age])}{grid.members.where(conflict.member)}, but the file's own "
+        f"{witness.heading.text!r} is {stated:.6g}" + (f", and {others} more of the tables disagree" if others else "")
+    )
+
+
+def _refusal(basis: str, tried: Attempt, conflict: Contradiction, grids: dict[str, Grid], too_high: bool) -> InputError:
+    complaint = _complaint(tried, conflict, grids)
+    if fitting := _fitting_scale(basis, grids):
+        return InputError(f"{complaint}. The two agree if {_scale_advice(basis, grids, fitting)}.")
+    witness = grids[conflict.column].heading.text
+    advice = "" if too_high else f", or pass columns={{{witness!r}: 'ignore'}} if that column is something else"
+    return InputError(f"{complaint}, and no scale such as per 1,000 explains it. Correct the file{advice}.")
+
+
+def _scaled_column(basis: str, grids: dict[str, Grid]) -> str:
+    """The column whose scale may be unsaid: the rates, or the time at risk."""
+    return basis if basis != _COUNTS else "exposures" if "exposures" in grids else "population"
+
+
+def _fitting_scale(basis: str, grids: dict[str, Grid]) -> float | None:
+    """The scale on which the column comes closest to the others, if it then comes close."""
+    if basis not in ("death_rate", "qx", _COUNTS):
+        return None
+    name, gaps = _scaled_column(basis, grids), {}
+    grid = grids[name]
+    for scale in SCALES:
+        values = grid.values if basis == _COUNTS else grid.values * (grid.heading.scale or 1) / scale
+        rescaled = grids | {name: replace(grid, values=values, heading=replace(grid.heading, scale=scale))}
+        if tried := _trial(partial(_attempt, basis, rescaled)):
+            conflict = _conflict(basis, tried, rescaled)
+            gaps[scale] = conflict.size if conflict else 0.0
+    best = min(gaps, key=lambda scale: gaps[scale], default=None)
+    return best if best and gaps[best] < 0.05 else None
+
+
+def _scale_advice(basis: str, grids: dict[str, Grid], scale: float) -> str:
+    name = _scaled_column(basis, grids)
+    text, meaning = grids[name].heading.text, "mx" if name == "death_rate" else name
+    if scale == 1:
+        return f"{text!r} has no scale: pass columns={{{text!r}: '{meaning}'}}"
+    what, option = ("in units of", "x") if basis == _COUNTS else ("per", "per")
+    return f"{text!r} is {what} {scale:,.0f}: pass columns={{{text!r}: '{meaning} {option} {scale:.0f}'}}"
+
+
+def _too_high(basis: str, tried: Attempt) -> bool:
+    """Whether the rates look to be per 1,000, with nothing in the file or from the user to say that they are not."""
+    if basis not in ("death_rate", _COUNTS) or tried.is_on_stated_scale:
+        return False
+    rates: FloatArray = tried.grid.values if basis == "death_rate" else record_of(tried.table).mx
+    widths = np.diff(with_end(tried.grid.ages))
+    return bool(((rates > 10) & (rates * widths > 20)).any() and np.nanmedian(rates) > 0.2)
+
+
+def _too_high_error(basis: str, tried: Attempt, grids: dict[str, Grid]) -> InputError:
+    if basis != _COUNTS:
+        return per_thousand_error(tried.grid)
+    name = _scaled_column(basis, grids)
+    text = grids[name].heading.text
+    return InputError(
+        f"{tried.grid.origin}: deaths are up to {record_of(tried.table).mx.max():.3g} times {text!r}. It may be that "
+        f"{_scale_advice(basis, grids, 1000)}; if it counts individuals, pass columns={{{text!r}: '{name}'}}."
+    )
 
 
 def exposures_for(events: str, grids: dict[str, Grid]) -> Grid | None:
@@ -87,68 +186,28 @@ def exposures_for(events: str, grids: dict[str, Grid]) -> Grid | None:
     return grids.get("exposures") or (population if beside else None)
 
 
-def _lines_up(other: Grid | None, grid: Grid) -> bool:
-    return other is not None and other.values.shape == grid.values.shape
-
-
-def _chances_of_dying(grid: Grid) -> FloatArray:
-    for member, age in np.argwhere((grid.values > 1) | (grid.values < 0))[:1]:
-        raise InputError(
-            f"{grid.place(member, age)}: {grid.values[member, age]:g} is not a probability of surviving, from 0 to 1."
-        )
-    return 1 - grid.values
-
-
-def _usable_rates(grid: Grid) -> Grid:
-    """Refuse rates that look to be per 1,000, and leave out cohorts that have not yet died out."""
-    rates, widths = grid.values, np.diff(with_end(grid.ages))
-    known = rates[np.isfinite(rates)]
-    if (
-        not (grid.heading.is_named or grid.heading.scale)
-        and ((rates > 10) & (rates * widths > 20)).any()
-        and np.median(known) > 0.2
-    ):
-        raise per_thousand_error(grid)
-    if len(known) == rates.size:
-        return grid
-    # A member whose rows stop at an open class has that rate from then on.
-    rates = rates.copy()
-    for age, label in enumerate(grid.classes[:-1]):
-        if label.is_open:
-            ends = grid.absent[:, age + 1 :].all(axis=1) & ~grid.absent[:, age]
-            rates[ends, age + 1 :] = rates[ends, age : age + 1]
-    grid = Grid(grid.heading, grid.members, grid.classes, rates, grid.cells, grid.blocks)
-    unfinished = np.isnan(rates[:, -1]) & (np.exp(-np.nansum(rates * widths, axis=1)) > FEW_SURVIVORS)
-    return grid.without(unfinished, "death rates stop while many are still alive")
-
-
-def _ax(columns: dict[str, FloatArray], ages: FloatArray) -> tuple[FloatArray | None, str]:
-    """The table's ax, as given or as its other columns imply, and a few words on which."""
-    if "ax" in columns:
-        return columns["ax"].copy(), "its ax"
-    if len(ages) > 1 and ("qx" in columns or "lx" in columns):
-        qx, error = (
-            (columns["qx"][:, :-1], resolution(columns["qx"])[:, :-1]) if "qx" in columns else dying(columns["lx"])
-        )
-        implied = implied_ax(qx, error, np.diff(ages), columns)
-        if not np.isnan(implied).all():
-            return np.pad(implied, ((0, 0), (0, 1)), constant_values=np.nan), "the ax that the other columns imply"
-    return None, "a constant hazard within each class"
-
-
-def _from_counts(deaths: Grid, exposures: Grid, ax: Grid | None, notes: list[str]) -> LifeTable:
-    deaths, exposures = shared_members(deaths, exposures)
+def _from_counts(grids: dict[str, Grid]) -> Attempt:
+    deaths, exposures = shared_members(grids[_COUNTS], grids[_scaled_column(_COUNTS, grids)])
     deaths = deaths.without(
         ~any_along(np.isfinite(deaths.values + exposures.like(deaths))), "deaths or exposures are missing"
     )
     deaths, exposures = shared_members(deaths, exposures)
     require_same_ages(deaths, exposures)
-    how = "a constant hazard within each class" if ax is None else "its ax"
-    notes.append(f"Mortality: deaths from {deaths.source} over {exposures.source}, with {how}.")
+    died, exposed = (each.values * (each.heading.scale or 1) for each in (deaths, exposures))
+    cautions: list[str] = []
+    given = {"ax": grids["ax"].like(deaths)} if "ax" in grids else {}
+    ax, how = ax_of({"mx": died / exposed} | given, deaths, cautions)
     with located(deaths=deaths, exposures=exposures):
-        means = None if ax is None else deaths.argument(ax.like(deaths))
-        died, exposed = (each.argument(each.values) for each in (deaths, exposures))
-        return LifeTable.from_deaths(died, exposed, deaths.ages, ax=means, labels=deaths.labels)
+        means = None if ax is None else deaths.argument(ax)
+        table = LifeTable.from_deaths(
+            deaths.argument(died), deaths.argument(exposed), deaths.ages, ax=means, labels=deaths.labels
+        )
+    sources = [
+        each.source + (f" (times {each.heading.scale:,g})" if each.heading.scale else "")
+        for each in (deaths, exposures)
+    ]
+    note = f"Mortality: deaths from {sources[0]} over {sources[1]}, with {how}."
+    return Attempt(table, deaths, exposures.heading.is_named or bool(exposures.heading.scale), [note], cautions)
 
 
 def require_same_ages(events: Grid, exposures: Grid) -> None:

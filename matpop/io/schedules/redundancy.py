@@ -11,6 +11,7 @@ from matpop.numerics.within_class import mean_death_time
 _POWERS = 10.0 ** np.arange(14)
 # Values enough to tell how a column was printed.
 _SAMPLE = 200
+_SHORT = 6
 
 
 @quiet
@@ -59,20 +60,32 @@ def agreement(mx: FloatArray, qx: FloatArray, q_error: FloatArray, widths: Float
 
 @quiet
 def implied_ax(qx: FloatArray, q_error: FloatArray, widths: FloatArray, columns: dict[str, FloatArray]) -> FloatArray:
-    """The ax that a table's makers used, in all classes but the last, from its mx, Lx or ex.
+    """The ax that a table's makers used, in all classes but the last, from its mx, Lx, Tx or ex.
 
     It is NaN where the printed digits cannot tell it from that of a constant hazard.
     """
     printed = {
         name: (columns[name], resolution(columns[name])) for name in ("mx", "lx", "Lx", "Tx", "ex") if name in columns
     }
+    if len(widths) < _SHORT:
+        # A few round counts, as in a textbook, are exact: their zeros are not a sign of rounding.
+        printed |= {name: (columns[name], 1e-9 * columns[name]) for name in ("lx", "Lx", "Tx") if name in columns}
     estimates = ax_estimates(qx, q_error, widths, printed)
     best, least = np.full(qx.shape, np.nan), np.broadcast_to(0.1 * widths, qx.shape)
     for estimate, error in estimates:
         better = (error < least) & (estimate > 0) & (estimate < widths)
         best, least = np.where(better, estimate, best), np.where(better, error, least)
-    constant = widths * np.where(qx < 1, mean_death_time(-np.log1p(-qx)), 0.5)
-    return np.where(np.abs(best - constant) > least / 2 + 1e-9 * widths, best, np.nan)
+    return np.where(np.abs(best - constant_hazard_ax(qx, widths)) > least / 2 + 1e-9 * widths, best, np.nan)
+
+
+@quiet
+def constant_hazard_ax(qx: FloatArray, widths: FloatArray) -> FloatArray:
+    return widths * np.where(qx < 1, mean_death_time(-np.log1p(-qx)), 0.5)
+
+
+def sums_from(values: FloatArray) -> FloatArray:
+    """The sum of each class and all later ones."""
+    return values[:, ::-1].cumsum(axis=1)[:, ::-1]
 
 
 def ax_estimates(

@@ -6,6 +6,7 @@ import numpy as np
 
 from matpop._base.arrays import FloatArray, quiet
 from matpop.errors import InputError
+from matpop.io.schedules.evidence import SCALES
 from matpop.io.schedules.grids import Grid
 from matpop.io.schedules.redundancy import agreement, dying, resolution
 
@@ -65,7 +66,7 @@ def _is_death_rate(grids: dict[str, Grid], notes: list[str]) -> bool:
     if strict >= 0.8 or np.isnan(strict):
         notes.append(f"{name!r} agrees with {other!r}, so it is the death rate.")
         return True
-    for scale in 100, 1000, 100_000:
+    for scale in SCALES[1:]:
         if agreement(mx / scale, qx, error, widths, 1e-3) >= 0.8:
             raise per_thousand_error(grids["mx"], scale)
     has_births = bool(set(grids) & set(BIRTH_RATES))
@@ -89,8 +90,9 @@ def _chances(meaning: str, values: FloatArray, widths: FloatArray) -> tuple[Floa
     return {"qx": values, "px": 1 - values, "death_rate": -np.expm1(-values * widths)}[meaning], error
 
 
-def per_thousand_error(grid: Grid, scale: int = 1000) -> InputError:
-    """For rates that are too high to be per individual."""
+def per_thousand_error(grid: Grid, scale: float | None = None) -> InputError:
+    """For rates that are too high to be per individual. By default the scale is the first that brings them down."""
+    scale = round(scale or (1000 if np.nanmax(grid.values) <= 3000 and np.nanmedian(grid.values) <= 100 else 100_000))
     member, age = np.unravel_index(np.nanargmax(grid.values), grid.values.shape)
     name, meaning = grid.heading.text, "mx" if grid.heading.meaning == "death_rate" else grid.heading.meaning
     return InputError(
