@@ -10,6 +10,7 @@ from itertools import islice, pairwise
 import numpy as np
 
 from matpop.errors import InputError
+from matpop.io.tables.dialects import without_entities
 from matpop.io.tables.numerals import is_number
 from matpop.io.tables.sheet import Sheet, rectangle
 
@@ -29,6 +30,7 @@ _Splitter = Callable[[str], list[str]]
 
 def split_text(text: str, origin: str, decimal: str | None, delimiter: str | None = None) -> Sheet:
     """The cells of CSV, TSV or space-padded text."""
+    text = text if delimiter else without_entities(text)
     declared = _DECLARED.match(text)
     if declared:
         text = "\n" + text[declared.end() :]

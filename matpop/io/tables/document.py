@@ -1,18 +1,28 @@
 """Opening any source, by its content and not by its name."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping
+from contextlib import closing
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import chain
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from matpop._base.arrays import IntArray
 from matpop._base.checks import choice
 from matpop.errors import InputError
 from matpop.io.r_objects import is_r_data
+from matpop.io.tables import limits
 from matpop.io.tables.delimited import split_text
-from matpop.io.tables.sheet import Sheet, rectangle
-from matpop.io.tables.source import Source, content_of, decompressed, name_of, text_of
-from matpop.io.tables.workbook import as_cell, is_workbook, read_workbook
+from matpop.io.tables.dialects import from_eurostat, is_eurostat
+from matpop.io.tables.frames import frame_sheet, is_frame_file, read_frame
+from matpop.io.tables.large import chosen_lines
+from matpop.io.tables.ranges import CellRange, cell_range
+from matpop.io.tables.sheet import Sheet
+from matpop.io.tables.source import Source, joined, name_of, pieces_of, start_of, text_of, unpacked
+from matpop.io.tables.workbook import chosen_title, is_workbook, read_workbook
 
 __all__ = ["require_workbook"]
 
@@ -29,56 +39,118 @@ class Document:
     r_data: bytes | None = None
     typed_sheets: list[Sheet] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    #: The file's number for each line of the text, if some were left out.
+    lines: IntArray | None = None
+    #: The user's ``sheet=`` and ``cells=``, which :attr:`sheets` follows.
+    sheet: str | int | None = None
+    cells: CellRange | None = None
+
+    @property
+    def has_named_sheets(self) -> bool:
+        return self.r_data is not None or any(each.name for each in self.typed_sheets)
 
     @cached_property
     def sheets(self) -> list[Sheet]:
         if self.r_data is not None:
-            raise InputError(
-                f"{self.name} is an R data file. If it is COMPADRE or COMADRE, use read_compadre; or else save it "
-                "as CSV."
-            )
-        return self.typed_sheets if self.text is None else [split_text(self.text, self.name, self.decimal)]
+            return self._within_range(self._r_sheets(self.r_data))
+        if self.text is None:
+            return self._within_range(self.typed_sheets)
+        sheet = split_text(self.text, self.name, self.decimal)
+        if self.lines is not None:
+            sheet = replace(sheet, lines=self.lines[sheet.lines - 1])
+        return self._within_range([sheet])
+
+    def _r_sheets(self, content: bytes) -> list[Sheet]:
+        from matpop.io.r_sheets import sheets_in  # It imports this package.
+
+        sheets = sheets_in(content, self.name)
+        if self.sheet is None:
+            return sheets
+        title = chosen_title([each.name or "" for each in sheets], self.sheet, self.name)
+        return [each for each in sheets if (each.name or "") == title]
+
+    def _within_range(self, sheets: list[Sheet]) -> list[Sheet]:
+        if self.cells is None or not sheets:
+            return sheets
+        parts = map(self.cells.of if self.text is None else self.cells.columns_of, sheets)
+        if filled := [part for part in parts if (part.cells != "").any()]:
+            return filled
+        rows, columns = sheets[0].cells.shape
+        raise self.cells.empty(sheets[0].origin, rows if self.text is None else sheets[0].lines[-1], columns)
 
 
 def load(
-    source: Source, *, sheet: str | int | None = None, encoding: str | None = None, decimal: str | None = None
+    source: Source,
+    *,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    cells: str | None = None,
+    where: Mapping[str, object] | None = None,
 ) -> Document:
-    """Open text, a workbook, either of them compressed, or a DataFrame. ``sheet`` applies to workbooks."""
+    """Open text, a workbook, Parquet, Stata or R data, any of them compressed, or a DataFrame.
+
+    ``sheet`` applies to workbooks. ``where`` only spares memory: a large text loses rows that it cannot choose, and
+    the caller must still apply it.
+    """
     if decimal is not None:
         choice(decimal, "decimal", (".", ","))
-    document = Document(name_of(source), decimal=decimal)
+    part = None if cells is None else cell_range(cells)
+    if part and part.sheet:
+        if sheet is not None and str(sheet).strip().lower() != part.sheet.strip().lower():
+            raise InputError(f"sheet is {sheet!r}, but cells is {cells!r}; name the sheet in only one of them.")
+        sheet = part.sheet
+    document = Document(name_of(source), decimal=decimal, sheet=sheet, cells=part)
     if isinstance(source, pd.DataFrame):
-        document.typed_sheets = [_frame_sheet(source, document.name, decimal)]
-        return document
-    content = content_of(source, document.name)
-    if isinstance(content, bytes):
-        stored, content = content, decompressed(content, document.name)
-        if is_r_data(content):
-            document.r_data = stored
-            return document
-        if is_workbook(content):
-            document.typed_sheets = read_workbook(content, document.name, sheet, decimal)
-            return document
-    document.text = text_of(content, document.name, encoding, document.notes)
+        document.typed_sheets = [frame_sheet(source, document.name, decimal)]
+    else:
+        with closing(pieces_of(source, document.name)) as pieces:
+            _fill(document, pieces, encoding, where if isinstance(where, Mapping) and not part else {})
+    if part and part.sheet and not document.has_named_sheets:
+        raise InputError(f"cells is {cells!r}, but {document.name} is not a workbook; leave the sheet's name out.")
     return document
+
+
+def _fill(document: Document, pieces: Iterator[Any], encoding: str | None, where: Mapping[str, object]) -> None:
+    """Give the document the content, in the form that its first bytes call for."""
+    name, first = document.name, next(pieces, b"")
+    pieces = chain([first], pieces)
+    if isinstance(first, str):
+        pieces, encoding = (piece.encode(errors="replace") for piece in pieces), "utf-8"
+    if isinstance(first, bytes) and is_r_data(start_of(first)):
+        document.r_data = joined(pieces, name)
+        return
+    pieces = unpacked(pieces, name)
+    start = next(pieces, b"")
+    pieces = chain([start], pieces)
+    if is_workbook(start):
+        document.typed_sheets = read_workbook(joined(pieces, name), name, document.sheet, document.decimal)
+    elif is_frame_file(start):
+        document.typed_sheets = [frame_sheet(read_frame(joined(pieces, name), name), name, document.decimal)]
+    else:
+        _fill_text(document, pieces, encoding, where)
+
+
+def _fill_text(document: Document, pieces: Iterator[bytes], encoding: str | None, where: Mapping[str, object]) -> None:
+    name, content = document.name, b""
+    for piece in pieces:
+        content += piece
+        if len(content) > min(limits.LARGE_BYTES, limits.MOST_BYTES):
+            content, document.lines, encoding = chosen_lines(chain([content], pieces), name, encoding, where)
+            break
+    text = text_of(content, name, encoding, document.notes)
+    if is_eurostat(text):
+        text = from_eurostat(text)
+        document.notes.append(f"{name} is in Eurostat's layout; flags such as p for provisional are not used.")
+    if document.cells:
+        lines, rows = text.removesuffix("\n").split("\n"), document.cells.rows
+        text, document.lines = "\n".join(lines[rows]), np.arange(1, len(lines) + 1)[rows]
+        if not text.strip():
+            raise document.cells.empty(name, len(lines))
+    document.text = text
 
 
 def require_workbook(documents: list[Document], sheet: str | int | None) -> None:
     """Refuse a sheet that would be ignored."""
-    if sheet is not None and not any(each.name for document in documents for each in document.typed_sheets):
+    if sheet is not None and not any(document.has_named_sheets for document in documents):
         raise InputError(f"sheet is {sheet!r}, but {documents[0].name} is not a workbook; leave sheet out.")
-
-
-def _frame_sheet(frame: pd.DataFrame, name: str, decimal: str | None) -> Sheet:
-    """A DataFrame as it would be saved, with its index unless that only numbers the rows."""
-    headings = [" ".join(map(str, each)) if isinstance(each, tuple) else as_cell(each) for each in frame.columns]
-    rows = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
-    index = frame.index
-    if any(index.names) or not pd.api.types.is_integer_dtype(index) or index.equals(frame.columns):
-        headings = [str(level or "") for level in index.names] + headings
-        rows = [[*(label if index.nlevels > 1 else [label]), *row] for label, row in zip(index, rows, strict=True)]
-    typed = (str, float, pd.Timestamp)
-    cells = [
-        [each if isinstance(each, typed) else str(each) for each in map(as_cell, row)] for row in [headings, *rows]
-    ]
-    return Sheet(name, rectangle(cells, name)[0], np.arange(len(cells)), decimal=decimal)

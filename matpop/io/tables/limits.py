@@ -4,6 +4,9 @@ from matpop.errors import InputError
 
 #: The size of a file, and of what it decompresses to.
 MOST_BYTES = 256 * 2**20
+#: From this size on, ``where=`` drops the rows of a text as it is read; the next is the limit for such a text.
+LARGE_BYTES = 8 * 2**20
+MOST_SCANNED_BYTES = 4 * 2**30
 #: Rows times columns, in a file and in the stack that is made from it.
 MOST_CELLS = 50_000_000
 MOST_AGES = 20_000

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from matpop._base.arrays import FloatArray, IntArray
 from matpop.errors import InputError
 from matpop.io.tables import limits
-from matpop.io.tables.numerals import BLANK, MISSING, cell_text, proven_mark, value_of
+from matpop.io.tables.numerals import BLANK, MISSING, Fault, bare, cell_text, is_percentage, proven_mark, value_of
 
 Cells = NDArray[np.object_]
 
@@ -36,6 +36,15 @@ def rectangle(rows: Iterable[Sequence[Any]], name: str) -> tuple[Cells, IntArray
     cells = np.full((len(lengths), width), "", dtype=object)
     cells[np.arange(width) < lengths[:, None]] = np.fromiter(flat, dtype=object, count=len(flat))
     return cells, lengths
+
+
+def column_index(letters: str) -> int:
+    """0 for A, and 26 for AA."""
+    return sum((ord(letter) - 64) * 26**power for power, letter in enumerate(reversed(letters))) - 1
+
+
+def column_letters(index: int) -> str:
+    return (column_letters(index // 26 - 1) if index >= 26 else "") + chr(65 + index % 26)
 
 
 def distinct(cells: Cells) -> tuple[IntArray, list[str]]:
@@ -64,16 +73,21 @@ class Sheet:
     #: How many cells each line of a text file has, before it is filled out.
     lengths: IntArray | None = None
     is_transposed: bool = False
+    #: How many of the file's columns lie to the left of these cells.
+    first_column: int = 0
+    #: Whether the cells are a workbook's, which have names such as C3.
+    is_worksheet: bool = False
 
     def transposed(self) -> "Sheet":
-        return Sheet(self.origin, self.cells.T, self.lines, self.name, self.delimiter, self.decimal, is_transposed=True)
+        return replace(self, cells=self.cells.T, ragged=frozenset(), lengths=None, is_transposed=True)
 
     def place(self, row: int, column: int, heading: str | None = None) -> str:
         """``file, line 7, column 'mx'``."""
         if self.is_transposed:
             row, column, heading = column, row, None
-        unit = "row" if self.delimiter is None else "line"
-        return f"{self.origin}, {unit} {self.lines[row]}, column {repr(heading) if heading else column + 1}"
+        unit, line, column = "row" if self.delimiter is None else "line", self.lines[row], column + self.first_column
+        cell = f" (cell {column_letters(column)}{line})" if self.is_worksheet else ""
+        return f"{self.origin}, {unit} {line}, column {repr(heading) if heading else column + 1}{cell}"
 
     def texts(self, row: int) -> list[str]:
         return [cell_text(cell) for cell in self.cells[row]]
@@ -108,8 +122,30 @@ class Sheet:
             values = self.cells[_as_slice(rows), columns.start : columns.stop].astype(float)
             self._ready.update({column: (rows, each) for column, each in zip(columns, values.T, strict=True)})
 
-    def numbers(self, rows: IntArray, column: int, heading: str | None = None, *, blank: float = np.nan) -> FloatArray:
-        """Part of a column as numbers: NaN where a value is missing, and ``blank`` for a dash or nothing."""
+    def numbers(
+        self, rows: IntArray, column: int, heading: str | None = None, *, blank: float = np.nan, per: float = 1.0
+    ) -> FloatArray:
+        """Part of a column as numbers: NaN where a value is missing, and ``blank`` for a dash or nothing.
+
+        Values are divided by ``per``, except for percentages, which carry their own scale.
+        """
+        values = self._as_written(rows, column, heading, blank)
+        if self.is_worksheet and len(rows):
+            self._require_no_lost_row(rows, column, heading)
+        if per == 1:
+            return values
+        return np.where(list(map(is_percentage, self.column(rows, column))), values, values / per)
+
+    def _require_no_lost_row(self, rows: IntArray, column: int, heading: str | None) -> None:
+        """A row of nothing but faults looks like a note, and would be left out of the table that it belongs to."""
+        start = max(rows.min() - 1, 0)
+        for row, cell in enumerate(self.cells[start : rows.max() + 2, column], start):
+            if isinstance(cell, Fault):
+                filled = [each for each in self.cells[row] if each != ""]
+                if len(filled) > 1 and all(isinstance(each, Fault) for each in filled):
+                    raise InputError(f"{self.place(row, column, heading)}: {cell.complaint}")
+
+    def _as_written(self, rows: IntArray, column: int, heading: str | None, blank: float) -> FloatArray:
         cells = self.column(rows, column)
         ready = self._ready.pop(column, None)
         values = ready[1] if ready and np.array_equal(ready[0], rows) else _plain_numbers(cells)
@@ -136,7 +172,7 @@ class Sheet:
         if mark := proven_mark(cells):
             return mark
         for at, cell in enumerate(cells):
-            if isinstance(cell, str) and value_of(cell, ".") != value_of(cell, ","):
+            if isinstance(cell, str) and value_of(cell := bare(cell), ".") != value_of(cell, ","):
                 # Commas between cells, or points with no sign of decimal commas, follow the English custom.
                 custom = self.delimiter == "," or ("," not in cell and self.delimiter != ";")
                 if mark := self._usual_mark or ("." if custom else None):
@@ -166,7 +202,7 @@ def _plain_numbers(cells: Cells) -> FloatArray:
 
 def _number(cell: object, mark: str, blank: float) -> float:
     """A cell's value, and inf if it has none."""
-    text = cell_text(cell).lower()
+    text = bare(cell_text(cell)).lower()
     if text in MISSING:
         return blank if text in BLANK else np.nan
     value = cell if isinstance(cell, float) else value_of(text, mark)
@@ -174,6 +210,8 @@ def _number(cell: object, mark: str, blank: float) -> float:
 
 
 def _complaint(cell: object, mark: str) -> str:
+    if isinstance(cell, Fault):
+        return cell.complaint
     text = cell_text(cell)
     if value_of(text, "," if mark == "." else ".") not in (None, value_of(text, mark)):
         return f"{text!r} does not have the decimal mark {mark!r}, as other numbers do. Use one mark throughout."

@@ -11,7 +11,10 @@ from matpop._base.checks import suggestion
 from matpop._base.members import listing
 from matpop.errors import InputError
 from matpop.io.tables import limits
-from matpop.io.tables.sheet import Sheet, rectangle
+from matpop.io.tables.marks import Marks, zipped_marks
+from matpop.io.tables.numerals import Fault, Percent
+from matpop.io.tables.sheet import Cells, Sheet, column_index, rectangle
+from matpop.io.tables.xls_marks import xls_marks
 
 _ZIP, _COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
@@ -38,8 +41,12 @@ def read_workbook(content: bytes, name: str, sheet: str | int | None, decimal: s
             _check_size(content, name)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         shown = [each.name for each in book.sheets_metadata if each.visible == SheetVisibleEnum.Visible]
-        titles = shown if sheet is None else [_chosen(book.sheet_names, sheet, name)]
+        titles = shown if sheet is None else [chosen_title(book.sheet_names, sheet, name)]
         contents = {title: book.get_sheet_by_name(title).to_python(skip_empty_area=False) for title in titles}
+        if content.startswith(_ZIP):
+            marks = zipped_marks(content, titles)
+        else:
+            marks = dict(zip(book.sheet_names, xls_marks(content), strict=False))
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # The parser's panics are not Exceptions.
@@ -51,11 +58,29 @@ def read_workbook(content: bytes, name: str, sheet: str | int | None, decimal: s
     for title, rows in contents.items():
         origin = f"{name}, sheet {title!r}"
         cells = rectangle([list(map(as_cell, row)) for row in rows], origin)[0]
-        sheets.append(Sheet(origin, cells, np.arange(1, len(rows) + 1), title, decimal=decimal))
+        cells = _marked(cells, marks.get(title, Marks()), origin)
+        sheets.append(Sheet(origin, cells, np.arange(1, len(cells) + 1), title, decimal=decimal, is_worksheet=True))
     return sheets
 
 
-def _chosen(titles: list[str], sheet: str | int, name: str) -> str:
+def _marked(cells: Cells, marks: Marks, origin: str) -> Cells:
+    """The cells with their faults and percentages. ``#N/A`` is how a spreadsheet says that a value is missing."""
+    faults: dict[tuple[int, int], str] = dict.fromkeys(marks.uncalculated, Fault.of(None))
+    faults |= {at: "N/A" if error in ("#N/A", "#NV") else Fault.of(error) for at, error in marks.errors.items()}
+    if faults:
+        height, width = np.maximum(cells.shape, np.max(list(faults), axis=0) + 1).tolist()
+        limits.check_cells(height, width, origin)
+        known, cells = cells, np.full((height, width), "", dtype=object)
+        cells[: known.shape[0], : known.shape[1]] = known
+    for position, fault in faults.items():
+        cells[position] = fault
+    for row, column in marks.percentages:
+        if row < cells.shape[0] and column < cells.shape[1] and isinstance(cells[row, column], float):
+            cells[row, column] = Percent(cells[row, column])
+    return cells
+
+
+def chosen_title(titles: list[str], sheet: str | int, name: str) -> str:
     for title in sorted(titles, key=lambda title: title != sheet):
         if title.strip().lower() == str(sheet).strip().lower():
             return title
@@ -72,7 +97,7 @@ def _check_size(content: bytes, name: str) -> None:
             if entry.startswith("xl/worksheets/") and entry.endswith(".xml"):
                 filled = re.findall(rb"""c [^<>]*?\br=["']([A-Z]+)(\d+)["'][^<>/]*>""", archive.read(entry))
                 letters = max((letters for letters, _ in filled), key=lambda each: (len(each), each), default=b"")
-                columns = sum((letter - 64) * 26**power for power, letter in enumerate(letters[::-1]))
+                columns = column_index(letters.decode()) + 1
                 limits.check_cells(max((int(row) for _, row in filled), default=0), columns, name)
             elif entry == "content.xml":
                 limits.check_cells(*_ods_extent(archive.read(entry)), name)
