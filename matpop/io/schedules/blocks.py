@@ -1,20 +1,26 @@
 """Finding the tables in a sheet: their headers, their titles and their rows of data."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
 
 from matpop._base.arrays import IntArray
 from matpop.errors import InputError
-from matpop.io.schedules.age_labels import is_date, is_summary, read_age
-from matpop.io.schedules.header import Overrides, settled
-from matpop.io.schedules.headings import AGELESS, Heading, read_heading, scale_of, sex_in, spaced, subject_of
+from matpop.io.schedules.age_labels import from_midpoints, is_date, is_summary, read_age, respelled
+from matpop.io.schedules.age_runs import Panel, age_columns, ages_in, numbers_the_columns, panels
+from matpop.io.schedules.header import Overrides, resolved, without_repeats
+from matpop.io.schedules.headings import AGELESS, Heading, read_heading, sex_in, spaced, subject_of, unit_in, year_in
+from matpop.io.schedules.positions import letter_of
+from matpop.io.schedules.proven_columns import by_arithmetic
+from matpop.io.schedules.spans import headings_of
 from matpop.io.tables import Sheet
 from matpop.io.tables.numerals import cell_text, is_missing, is_number
 
 # A header is looked for among this many rows at the top.
 _TOP = 300
+_AGES = ("age", "midpoint")
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,52 +31,182 @@ class Block:
     #: By column of the sheet.
     headings: dict[int, Heading]
     rows: IntArray
-    title: str
+    #: The lines of text over it.
+    titles: tuple[str, ...]
     #: The column of ages; None if they head the columns, or if the quantity has none.
     age_column: int | None
     #: The columns that are headed by an age.
     age_headed: tuple[int, ...]
+    #: The first row of its header.
+    top: int = 0
+    #: Plain spellings of the ages that are written in other words, or as midpoints.
+    spellings: dict[str, str] = field(default_factory=dict)
+    #: Why it cannot be read as it is, or empty.
+    problem: str = ""
+
+    @property
+    def title(self) -> str:
+        return " ".join(self.titles)
+
+    @property
+    def holds_values(self) -> bool:
+        return bool(self.age_headed) or any(heading.holds_values for heading in self.headings.values())
+
+    def ages(self) -> tuple[IntArray, list[str]]:
+        """The distinct labels in the column of ages, and which of them each row has."""
+        codes, texts = self.sheet.distinct(self.rows, self.age_column or 0)
+        return codes, [self.spellings.get(text, text) for text in texts]
+
+    def continues(self, earlier: "Block") -> bool:
+        """Whether its ages start after those of another table have ended."""
+        if self.age_column is None or earlier.age_column is None:
+            return False
+        before, after = ([read_age(text) for text in block.ages()[1]] for block in (earlier, self))
+        last = max(filter(None, before), key=lambda label: label.start)
+        return not last.is_open and last.start < min(label.start for label in after if label)
 
 
 def find_blocks(sheet: Sheet, file_name: str, overrides: Overrides, notes: list[str]) -> list[Block]:
-    """Every table in the sheet: side by side, one below the other, or lying on its side."""
-    top = _header_row(sheet, file_name, overrides)
-    if top is None and len(sheet.cells) <= _TOP:
-        sheet = sheet.transposed()
-        top = _header_row(sheet, file_name, overrides, on_its_side=True)
-    if top is None:
+    """Every table in the sheet: side by side, one below the other, or lying on its side.
+
+    A row that names ages and values is a header. Where there is none, the ages are found by their order.
+    """
+    if not sheet.cells.size:
         return []
+    top = (
+        _header_row(sheet, file_name, overrides) if overrides.header is None else _row_numbered(sheet, overrides.header)
+    )
+    if top is None and len(sheet.cells) <= _TOP:
+        turned = sheet.transposed()
+        if (top := _header_row(turned, file_name, overrides, on_its_side=True)) is not None:
+            sheet = turned
+    if top is not None:
+        return _blocks(sheet, _repeats(sheet, top, overrides), overrides, notes)
+    for column in _likely_ages(sheet, overrides)[:1]:
+        return _blocks(sheet, panels(sheet, column), overrides, notes, column)
+    return []
+
+
+def _row_numbered(sheet: Sheet, number: int) -> int:
+    row = int(np.searchsorted(sheet.lines, number, side="right")) - 1
+    if row < 0 or number > sheet.lines[-1] or not any(sheet.texts(row)):
+        raise InputError(
+            f"header is {number}, but {sheet.origin} has nothing there. Its rows are numbered from {sheet.lines[0]} "
+            f"to {sheet.lines[-1]}."
+        )
+    return row
+
+
+def _likely_ages(sheet: Sheet, overrides: Overrides) -> list[int]:
+    """The columns that may hold ages: one that the user or a heading calls so, and then those that run in order."""
+    blank = [Heading("")] * sheet.cells.shape[1]
+    given = [at for at, each in enumerate(overrides.by_position(sheet, blank)) if each.meaning in _AGES]
+    in_order = age_columns(sheet)
+    headed = [
+        at
+        for row in range(min(len(sheet.cells), 20))
+        for at, heading in enumerate(overrides.headings(sheet.texts(row)))
+        if (heading.meaning in _AGES or _is_a_unit(heading.text))
+        and row not in sheet.ragged
+        and (at in in_order or _has_ages_below(sheet, row, at))
+    ]
+    return given + headed + in_order
+
+
+def _is_a_unit(text: str) -> bool:
+    return text.casefold().removesuffix("s") == unit_in(text)
+
+
+def _has_ages_below(sheet: Sheet, row: int, column: int) -> bool:
+    below = sheet.cells[row + 1 : row + 3, column]
+    return len(below) == 2 and all(read_age(cell_text(cell)) for cell in below)
+
+
+def _repeats(sheet: Sheet, top: int, overrides: Overrides) -> list[Panel]:
+    """The header in this row, and those further down."""
     first = overrides.headings(sheet.texts(top))
-    anchor = next((at for at, heading in enumerate(first) if heading.meaning == "age"), None)
+    anchor = next((at for at, heading in enumerate(first) if heading.meaning in _AGES), None)
     tops = [top]
     if anchor is not None:
         codes, texts = sheet.distinct(slice(top, None), anchor)
         repeats = [code for code, text in enumerate(texts) if code == codes[0] or read_heading(text).meaning == "age"]
         candidates = np.flatnonzero(np.isin(codes, repeats))[1:] + top
         tops += [row for row in candidates.tolist() if _is_header(overrides.headings(sheet.texts(row)), "")]
+    return [Panel(range(row, row + 1), stop) for row, stop in pairwise([*tops, len(sheet.cells)])]
 
+
+def _blocks(
+    sheet: Sheet, found: list[Panel], overrides: Overrides, notes: list[str], age_column: int | None = None
+) -> list[Block]:
     blocks: list[Block] = []
     title_start = 0
-    for row, stop in zip(tops, [*tops[1:], len(sheet.cells)], strict=True):
-        headings = _header(sheet, row, overrides)
-        found = [
-            _block(sheet, {at: headings[at] for at in columns}, range(title_start, row), stop, notes)
-            for columns in _side_by_side(headings, sheet.texts(row))
+    for panel in found:
+        headings = _with_ages(sheet, headings_of(sheet, panel.header, title_start, overrides), panel, age_column)
+        titles = _lines(sheet, range(title_start, panel.header.start))
+        beside = [
+            _block(sheet, {at: headings[at] for at in columns}, titles, panel, notes)
+            for columns in _side_by_side(headings)
         ]
-        for block in found:
-            if blocks and blocks[-1].headings == block.headings and len(found) == 1 and not block.title:
-                blocks[-1] = replace(blocks[-1], rows=np.append(blocks[-1].rows, block.rows))  # A page's header.
-            elif len(block.rows):
+        beside = [block for block in beside if len(block.rows)]
+        for block in beside:
+            if blocks and len(beside) == 1 and _is_next_page(block, blocks[-1]):
+                rows, spellings = np.append(blocks[-1].rows, block.rows), blocks[-1].spellings | block.spellings
+                blocks[-1] = replace(blocks[-1], rows=rows, spellings=spellings)
+            else:
                 blocks.append(block)
-        title_start = max((int(block.rows[-1]) for block in found if len(block.rows)), default=row) + 1
-    if not blocks:
-        raise InputError(f"{sheet.place(top, anchor or 0)}: no rows of data follow this header.")
-    return blocks
+        title_start = max((int(block.rows[-1]) + 1 for block in beside), default=panel.header.stop)
+    if found and not blocks and age_column is None:
+        raise InputError(f"{sheet.place(found[0].header.start, 0)}: no rows of data follow this header.")
+    return [section for block in blocks for section in _sections(_identified(block, notes))]
+
+
+def _with_ages(sheet: Sheet, headings: list[Heading], panel: Panel, column: int | None) -> list[Heading]:
+    """Mark the column of ages, and those of any panels beside it, where no heading names them."""
+    if column is None:
+        if _is_header(headings, "") or _age_headed(headings) or any(each.meaning in _AGES for each in headings):
+            return headings
+        column = next(iter(age_columns(sheet, panel.header.stop)), None)
+        if column is None or (len(headings) > 1 and all(each.year for each in headings[1:]) and column > 0):
+            return headings
+    text = headings[column].text
+    again = [at for at, heading in enumerate(headings) if text and heading.text == text]
+    result = list(headings)
+    for at in {column, *again}:
+        if result[at].meaning not in _AGES and not result[at].is_named:
+            result[at] = Heading(text, "age", certainty=2, why="its numbers rise in order")
+    return result
+
+
+def _is_next_page(block: Block, earlier: Block) -> bool:
+    if earlier.headings != block.headings:
+        return False
+    return not block.titles or block.continues(earlier)
+
+
+def _lines(sheet: Sheet, rows: range) -> tuple[str, ...]:
+    return tuple(line for row in rows if (line := " ".join(filter(None, sheet.texts(row)))))
+
+
+def _sections(block: Block) -> Iterator[Block]:
+    """Cut a table where its ages start again under a line that names a year or a sex."""
+    rows, cuts, subtitles = block.rows, [0], [()]  # type: ignore[var-annotated]
+    if block.age_column is not None and len(gaps := np.flatnonzero(np.diff(rows) > 1) + 1):
+        ranks = ages_in(block.sheet, rows, block.age_column)
+        for at in gaps[ranks[gaps] < ranks[gaps - 1]].tolist():
+            lines = _lines(block.sheet, range(rows[at - 1] + 1, rows[at]))
+            if lines and (year_in(lines[-1]) or sex_in(lines[-1])):
+                cuts.append(at)
+                subtitles.append(lines)
+    first = _lines(block.sheet, range(max(rows[0] - 1, block.top + 1), rows[0]))
+    if first and sum(map(bool, block.sheet.texts(rows[0] - 1))) == 1:
+        subtitles[0] = first
+    for (start, stop), lines in zip(pairwise([*cuts, len(rows)]), subtitles, strict=True):
+        yield replace(block, rows=rows[start:stop], titles=block.titles + lines)
 
 
 def _is_header(headings: list[Heading], context: str) -> bool:
     meanings = {heading.meaning for heading in headings}
-    if "age" in meanings:
+    if meanings & set(_AGES):
         return any(heading.holds_values for heading in headings)
     if len(_age_headed(headings)) >= 3:
         return bool(meanings & {"year", "sex"}) or subject_of(context) is not None
@@ -94,7 +230,7 @@ def _header_row(sheet: Sheet, file_name: str, overrides: Overrides, on_its_side:
         if not any(texts):
             continue
         headings = overrides.headings(texts)
-        has_ages = any(heading.meaning == "age" for heading in headings)
+        has_ages = any(heading.meaning in _AGES for heading in headings)
         if (
             (has_ages or not (seen_data or on_its_side))
             and _is_header(headings, context)
@@ -122,41 +258,15 @@ def _is_last_candidate(sheet: Sheet, row: int, data: int) -> bool:
     return not any(any(sheet.texts(between)) for between in range(row + 1, data))
 
 
-def _header(sheet: Sheet, row: int, overrides: Overrides) -> list[Heading]:
-    """The headings, with the sexes or years that span them from above and the units below."""
-    texts = sheet.texts(row)
-    below = sheet.texts(row + 1) if row + 1 < len(sheet.cells) else [""] * len(texts)
-    second = sheet.texts(row + 2) if row + 2 < len(sheet.cells) else below
-    named = max(at for at, text in enumerate(texts) if text) + 1
-    if named < len(texts) and texts[0] and below[named] and (below[0], second[0]) == ("1", "2"):
-        texts = ["", *texts[:-1]]  # R writes row numbers with no heading.
-    headings = overrides.headings(texts)
-    if not any(map(is_number, below)):
-        headings = [
-            replace(each, scale=each.scale or scale_of(unit)) for each, unit in zip(headings, below, strict=True)
-        ]
-    for above in range(max(row - 2, 0), row):
-        groups = {
-            at: (sex_in(text) or read_heading(text).sex, read_heading(text).year)
-            for at, text in enumerate(sheet.texts(above))
-            if text
-        }
-        for part in 0, 1:
-            starts = [at for at, group in groups.items() if group[part]]
-            if len({groups[at][part] for at in starts}) > 1 and above not in sheet.ragged:
-                for at in range(starts[0], len(headings)):
-                    value = groups[max(start for start in starts if start <= at)][part]
-                    if headings[at].holds_values:
-                        headings[at] = replace(headings[at], **{("sex", "year")[part]: value})  # type: ignore[arg-type]
-    return headings
-
-
-def _side_by_side(headings: list[Heading], texts: list[str]) -> list[range]:
+def _side_by_side(headings: list[Heading]) -> list[range]:
     """The columns of each table: a new one starts where the first heading comes again, with ages of its own."""
-    ages = [at for at, heading in enumerate(headings) if heading.meaning == "age"]
+    texts = [heading.text for heading in headings]
+    ages = [at for at, heading in enumerate(headings) if heading.meaning in _AGES]
     starts = [0]
     for previous, at in pairwise(ages):
-        if any(heading.holds_values for heading in headings[previous:at]):
+        is_again = texts[at] == texts[previous] and at > previous + 1
+        # Ages may be printed once more at the right edge.
+        if (is_again or any(heading.holds_values for heading in headings[previous:at])) and any(texts[at + 1 :]):
             while (
                 at - 1 > previous
                 and texts[at - 1]
@@ -168,27 +278,112 @@ def _side_by_side(headings: list[Heading], texts: list[str]) -> list[range]:
     return [range(start, stop) for start, stop in zip(starts, [*starts[1:], len(headings)], strict=True)]
 
 
-def _block(sheet: Sheet, raw: dict[int, Heading], above: range, stop: int, notes: list[str]) -> Block:
-    headings = dict(zip(raw, settled(list(raw.values()), sheet.origin), strict=True))
-    age_column = next((at for at, heading in headings.items() if heading.meaning == "age"), None)
+def _block(sheet: Sheet, raw: dict[int, Heading], titles: tuple[str, ...], panel: Panel, notes: list[str]) -> Block:
+    headings = dict(zip(raw, resolved(list(raw.values())), strict=True))
+    named_ages = [at for at, heading in headings.items() if heading.meaning in _AGES]
+    age_column = max(named_ages, key=lambda at: (headings[at].certainty, headings[at].meaning == "age"), default=None)
     age_headed = () if age_column is not None else tuple(_age_headed(list(headings.values())))
     values = list(age_headed) or [at for at, heading in headings.items() if heading.holds_values]
-    rows = np.arange(above.stop + 1, stop)
+    rows = np.arange(panel.header.stop, panel.stop)
+    if len(rows) > 3 and numbers_the_columns(sheet.texts(rows[0])):
+        rows = rows[1:]
+    spellings: dict[str, str] = {}
     if age_column is None:
         rows = rows[[any(map(is_number, sheet.cells[row, values])) for row in rows]] if len(rows) else rows
     else:
-        rows = _rows_with_ages(sheet, rows, age_column, headings[age_column].text, values, notes)
-    _require_regular(sheet, rows, headings, above.stop)
-    title = " ".join(text for row in above for text in sheet.texts(row) if text)
-    return Block(sheet, headings, rows, title, age_column, age_headed)
+        others = [at for at in headings if at != age_column and any(map(is_number, sheet.cells[rows[:20], at]))]
+        values = values or others
+        spellings = _spellings(sheet, rows, age_column, values)
+        if headings[age_column].is_named:
+            spellings = spellings or _stages_as_ages(sheet, rows, age_column, values, notes)
+        rows = _rows_with_ages(sheet, rows, age_column, headings[age_column].text, values, spellings, notes)
+    if panel.header and any(heading.text for heading in headings.values()):
+        _require_regular(sheet, rows, headings, panel.header[-1])
+    return Block(sheet, headings, rows, titles, age_column, age_headed, panel.header.start, spellings)
+
+
+def _spellings(sheet: Sheet, rows: IntArray, column: int, values: list[int]) -> dict[str, str]:
+    """Ages in other words, among the labels that have numbers beside them."""
+    codes, texts = sheet.distinct(rows, column)
+    if all(read_age(text) or not text for text in texts):
+        return {}
+    firsts = rows[np.unique(codes, return_index=True)[1]]
+    has_numbers = [any(map(is_number, sheet.cells[row, values])) for row in firsts]
+    labels = [text for text, is_data in zip(texts, has_numbers, strict=True) if is_data]
+    spellings = respelled(labels)
+    if "Y_OPEN" in labels:  # Eurostat's class for all who are older than the last age.
+        ends = [label.upper or label.start for label in map(read_age, labels) if label]
+        spellings["Y_OPEN"] = f"{max(ends, default=0) + 1:g}+"
+    return spellings
+
+
+def _stages_as_ages(sheet: Sheet, rows: IntArray, column: int, values: list[int], notes: list[str]) -> dict[str, str]:
+    """Names in a column that the user called ages are steps of one unit each."""
+    filled = [row for row in rows[:_TOP] if any(map(is_number, sheet.cells[row, values]))]
+    names = [name for row in filled if not is_summary(name := cell_text(sheet.cells[row, column]))]
+    if len(names) < 2 or len(set(names)) < len(names) or any(map(read_age, names)) or "" in names:
+        return {}
+    notes.append(
+        f"{sheet.origin}: the stages from {names[0]!r} to {names[-1]!r} are read as ages 0 to {len(names) - 1}."
+    )
+    return {name: str(age) for age, name in enumerate(names)}
+
+
+def _identified(block: Block, notes: list[str]) -> Block:
+    """With the meanings that the numbers prove, and with each meaning in one column."""
+    sheet, headings = block.sheet, dict(block.headings)
+    for at, heading in headings.items():
+        if not heading.text and (heading.meaning or any(map(is_number, sheet.cells[block.rows[:20], at]))):
+            headings[at] = replace(heading, text=letter_of(sheet, at)) if heading.meaning != "age" else heading
+    if block.age_column is not None:
+        block = replace(block, spellings=block.spellings | _midpoints(block, notes))
+        headings = by_arithmetic(sheet, headings, block.rows, block.age_column, block.spellings)
+    headings, problem = without_repeats(headings, sheet)
+    return replace(block, headings=headings, problem=problem)
+
+
+def _midpoints(block: Block, notes: list[str]) -> dict[str, str]:
+    """The first age of each class, if the heading says midpoints or they are the middles of human five-year groups."""
+    heading, texts = block.headings[block.age_column or 0], block.ages()[1]
+    labels = {text: label for text in texts if (label := read_age(text))}
+    middles = sorted({label.start for label in labels.values()})
+    is_said = heading.meaning == "midpoint"
+    if not is_said:
+        is_plain = all(label.upper is None for label in labels.values()) and not unit_in(heading.text)
+        is_human = len(middles) > 5 and 42 <= middles[-1] <= 115 and middles[4] - middles[3] == 5
+        has_pulses = any(each.meaning in ("fecundity", "offspring_totals") for each in block.headings.values())
+        if heading.is_named or has_pulses or not (is_plain and is_human):
+            return {}
+    starts = from_midpoints(middles)
+    if starts is None:
+        if is_said:
+            raise InputError(
+                f"{block.sheet.origin}: {heading.text!r} does not hold the midpoints of classes of one width. Give "
+                "the first age of each class."
+            )
+        return {}
+    notes.append(
+        f"{block.sheet.origin}: ages {middles[0]:g}, {middles[1]:g}, ... are the midpoints of classes that start at "
+        f"{starts[0]:g}, {starts[1]:g}, ...; columns={{{heading.text or block.age_column!r}: 'age'}} takes them as written."
+    )
+    start_of = dict(zip(middles, starts, strict=True))
+    return {text: f"{start_of[label.start]:g}{'+' * label.is_open}" for text, label in labels.items()}
 
 
 def _rows_with_ages(
-    sheet: Sheet, rows: IntArray, column: int, heading: str, values: list[int], notes: list[str]
+    sheet: Sheet,
+    rows: IntArray,
+    column: int,
+    heading: str,
+    values: list[int],
+    spellings: dict[str, str],
+    notes: list[str],
 ) -> IntArray:
     """Leave out empty rows, totals and notes. A row with numbers and no age is an error, never dropped."""
+    if not values:
+        return rows[:0]
     codes, texts = sheet.distinct(rows, column)
-    has_age = np.array([read_age(text) is not None for text in texts], dtype=bool)[codes]
+    has_age = np.array([text in spellings or read_age(text) is not None for text in texts], dtype=bool)[codes]
 
     def is_prose(row: int) -> bool:
         cells = sheet.cells[row, values]
@@ -216,7 +411,7 @@ def _rows_with_ages(
     for at in np.flatnonzero(~has_age):
         row, text = rows[at], texts[codes[at]]
         numeric = sum(map(is_number, sheet.cells[row, values]))
-        if numeric == 0 or is_prose(row):
+        if numeric == 0 or is_prose(row) or (at < has_age.argmax() and numbers_the_columns(sheet.texts(row))):
             continue
         is_footer = at > last and (row in sheet.ragged or (numeric < len(values) and not any(map(str.isdigit, text))))
         if is_summary(text) or (is_footer and not is_date(text)) or is_summary(cell_text(sheet.cells[row, 0])):

@@ -14,7 +14,8 @@ from matpop.errors import BadValueError, InputError, warn
 from matpop.io.schedules.age_labels import AgeLabel, read_age
 from matpop.io.schedules.blocks import Block, date_error
 from matpop.io.schedules.headings import RATES, Heading
-from matpop.io.schedules.keys import Selection, group, label_order, needed_keys
+from matpop.io.schedules.keys import YEAR, Selection, group, label_order, needed_keys
+from matpop.io.schedules.lexis import pooled, splits_squares, time_lived, triangle_keys
 from matpop.io.schedules.records import Layout, Records
 from matpop.io.tables import limits
 from matpop.schedules.grid import age_index, age_text
@@ -65,7 +66,8 @@ class Grid:
 
     def place(self, member: int, age: int) -> str:
         block, (row, column) = self.blocks[member], self.cells[member, age].tolist()
-        return block.sheet.origin if row == _ABSENT else block.sheet.place(row, column, block.headings[column].text)
+        heading = block.headings.get(column, self.heading)  # A second panel has columns of its own.
+        return block.sheet.origin if row == _ABSENT else block.sheet.place(row, column, heading.text)
 
     def take(self, rows: IntArray | None, members: Members | None = None) -> "Grid":
         if rows is None:
@@ -135,6 +137,8 @@ class Arrangement:
     classes: tuple[AgeLabel, ...]
     member_of: IntArray
     class_of: IntArray
+    #: Whether two Lexis triangles go to each place.
+    is_pooled: bool
 
 
 def arrange(layout: Layout, block: Block, selection: Selection) -> Arrangement | None:
@@ -145,6 +149,11 @@ def arrange(layout: Layout, block: Block, selection: Selection) -> Arrangement |
         return None
     rows = layout.rows[chosen]
     classes, class_of = _classes(layout, chosen, block)
+    triangles = triangle_keys(layout.keys, layout.ages.codes) if layout.ages else []
+    if triangles:
+        # The triangles of a cohort that was chosen make parallelograms, which lie across two years.
+        is_cohort = any(selection.names(key.name) and len(key.labels) > 2 for key in triangles)
+        keys = [key for key in keys if not (splits_squares(key) or (is_cohort and key.name == YEAR))]
     lone = [
         f" {key.name} {key.labels[code]!r} has only one row."
         for key in keys
@@ -163,7 +172,7 @@ def arrange(layout: Layout, block: Block, selection: Selection) -> Arrangement |
     )
 
     slots = member_of * size + class_of
-    for slot in np.flatnonzero(np.bincount(slots) > 1)[:1]:
+    for slot in np.flatnonzero(np.bincount(slots) > 1 + bool(triangles))[:1]:
         first, second = rows[slots == slot][:2]
         what = f"age {age_text(classes[slot % size].start)}" if classes else "the row"
         raise InputError(
@@ -171,7 +180,7 @@ def arrange(layout: Layout, block: Block, selection: Selection) -> Arrangement |
             f"it is also at {sheet.place(first, block.age_column or 0).removeprefix(sheet.origin + ', ')}. Remove "
             "one, or add a column that tells them apart." + "".join(lone[:1])
         )
-    return Arrangement(chosen, members, classes, member_of, class_of)
+    return Arrangement(chosen, members, classes, member_of, class_of, bool(triangles))
 
 
 def _classes(layout: Layout, chosen: BoolArray, block: Block) -> tuple[tuple[AgeLabel, ...], IntArray]:
@@ -225,25 +234,90 @@ def grid_of(records: Records, arrangement: Arrangement) -> Grid:
     """Parse the records' cells, and put them in their places."""
     block, heading = records.block, records.heading
     rows, columns = records.layout.rows[arrangement.chosen], records.columns[arrangement.chosen]
-    numbers = np.empty(len(rows))
-    for column in np.flatnonzero(np.bincount(columns)).tolist():
-        here = columns == column
-        numbers[here] = block.sheet.numbers(rows[here], column, block.headings[column].text)
-    # A cell written as 5% is scaled already.
-    if heading.scale and heading.meaning in RATES and "%" not in str(block.sheet.cells[rows[0], columns[0]]):
-        numbers /= heading.scale
+    numbers = _numbers(block, rows, columns, heading.scale if heading.meaning in RATES else None)
+    if heading.meaning != "population":
+        numbers *= heading.multiple
     shape = arrangement.members.count, max(len(arrangement.classes), 1)
     values, cells = np.full(shape, np.nan), np.full((*shape, 2), _ABSENT, dtype=np.int32)
     slots = arrangement.member_of * shape[1] + arrangement.class_of
+    if arrangement.is_pooled:
+        if heading.meaning == "population":
+            heading, numbers = replace(heading, meaning="exposures"), _exposures(records, rows, numbers)
+        numbers = pooled(numbers, slots, heading, block.sheet.origin)
     values.ravel()[slots], cells.ravel()[2 * slots], cells.ravel()[2 * slots + 1] = numbers, rows, columns
     return Grid(heading, arrangement.members, arrangement.classes, values, cells, (block,) * shape[0])
 
 
+def _numbers(block: Block, rows: IntArray, columns: IntArray, scale: float | None) -> FloatArray:
+    numbers = np.empty(len(rows))
+    for column in np.flatnonzero(np.bincount(columns)).tolist():
+        here = columns == column
+        numbers[here] = block.sheet.numbers(rows[here], column, block.headings[column].text, per=scale or 1.0)
+    return numbers
+
+
+def _exposures(records: Records, rows: IntArray, entering: FloatArray) -> FloatArray:
+    """From the population of each Lexis triangle and the deaths beside it."""
+    block, sex = records.block, records.block.headings[int(records.columns[0])].sex
+    column = next((at for at, each in block.headings.items() if (each.meaning, each.sex) == ("deaths", sex)), None)
+    if column is None:
+        raise InputError(
+            f"{block.sheet.origin} gives a population by Lexis triangle, which is of no use without deaths."
+        )
+    deaths = block.sheet.numbers(rows, column) * block.headings[column].multiple
+    return time_lived(entering * records.heading.multiple, deaths, block.sheet.origin)
+
+
+def _with_panels_joined(grids: list[Grid]) -> list[Grid]:
+    """A table that goes on in a second panel has the same members there, and later ages."""
+    whole = [grids[0]]
+    for grid in grids[1:]:
+        last = whole[-1]
+        if (
+            grid.origin == last.origin
+            and grid.members.index.equals(last.members.index)
+            and grid.blocks[0].continues(last.blocks[0])
+            and grid.ages[0] > last.ages[-1]
+        ):
+            _check_succession(last.classes + grid.classes, grid.origin)
+            values, cells = np.hstack([last.values, grid.values]), np.hstack([last.cells, grid.cells])
+            whole[-1] = replace(last, classes=last.classes + grid.classes, values=values, cells=cells)
+        else:
+            whole.append(grid)
+    return whole
+
+
+def _require_same_classes(grids: list[Grid]) -> None:
+    """Members may start and end at different ages, but between those their classes must be the same."""
+    ages = np.unique(np.concatenate([grid.ages for grid in grids]))
+    for grid in grids:
+        if grid.classes and ((ages >= grid.ages[0]) & (ages <= grid.ages[-1])).sum() > len(grid.ages):
+            other = next(each for each in grids if np.setdiff1d(each.ages[each.ages <= grid.ages[-1]], grid.ages).size)
+            raise InputError(
+                f"{grid.origin} and {other.origin} have different age classes, so they make no stack. "
+                + one_at_a_time(grids)
+            )
+
+
+def one_at_a_time(grids: list[Grid]) -> str:
+    """The option that reads the first of some tables alone."""
+    first = grids[0]
+    if len({block.sheet.name for grid in grids for block in grid.blocks} - {None}) > 1:
+        return f"Read one sheet at a time, such as sheet={first.blocks[0].sheet.name!r}."
+    if first.members.single:
+        return "Read them one at a time."
+    index = first.members.index
+    label = index.get_level_values(0).tolist()[0]
+    return f"Read one at a time, such as where={{{index.names[0]!r}: {label!r}}}."
+
+
 def joined(grids: list[Grid]) -> Grid:
     """One quantity from several tables, such as estimates and projections, as one stack."""
+    grids = _with_panels_joined(grids)
     first = grids[0]
     if len(grids) == 1:
         return first
+    _require_same_classes(grids)
     index = first.members.index.append([grid.members.index for grid in grids[1:]])
     clash = next((grid for grid in grids[1:] if grid.members.index.names != first.members.index.names), None)
     if clash or any(grid.members.single for grid in grids) or not index.is_unique:
@@ -253,8 +327,12 @@ def joined(grids: list[Grid]) -> Grid:
             else f" for {label_text(index[index.duplicated()][0])}"
         )
         raise InputError(
-            f"Both {first.source} and {(clash or grids[-1]).source} give {first.heading.meaning}{repeated}. Read "
-            "them one at a time, or choose with sheet=, sex=, where= or columns=."
+            f"Both {first.source} and {(clash or grids[-1]).source} give {first.heading.meaning}{repeated}. "
+            + (
+                one_at_a_time(grids)
+                if clash
+                else "Read them one at a time, or choose with sheet=, sex=, where= or columns=."
+            )
         )
     classes = tuple(
         sorted({label.start: label for grid in grids for label in grid.classes}.values(), key=lambda each: each.start)

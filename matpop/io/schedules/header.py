@@ -2,18 +2,28 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from numbers import Integral
+from typing import Any, TypeAlias
 
 from matpop._base.checks import suggestion
 from matpop._base.members import listing
 from matpop.errors import InputError
 from matpop.io.schedules.headings import KEYS, NAMED_MEANINGS, Heading, compact, named_meaning, read_heading
+from matpop.io.schedules.positions import letter_of
+from matpop.io.tables import Sheet
+
+__all__ = ["Columns"]
+
+Columns: TypeAlias = Mapping[str, str | None] | Mapping[int, str | None] | Mapping[str | int, str | None] | str | None
 
 
 class Overrides:
-    """The user's ``columns=``, which remembers the entries that found their column."""
+    """The user's ``header=`` and ``columns=``, which remembers the entries that found their column."""
 
-    def __init__(self, columns: Mapping[Any, Any] | str | None) -> None:
+    def __init__(self, columns: Mapping[Any, Any] | str | None, header: int | None = None) -> None:
+        if header is not None and (not isinstance(header, Integral) or isinstance(header, bool) or header < 0):
+            raise InputError(f"header is {header!r}; give the number of the header's row or line, such as header=4.")
+        self.header = header
         if not isinstance(columns, Mapping | str | None):
             raise InputError(
                 f"columns is {columns!r}; give a dict from heading to meaning, such as {{'mx': 'fertility'}}."
@@ -38,6 +48,8 @@ class Overrides:
         """The headings of one row."""
         headings = [read_heading(text) for text in texts]
         for key, value in self._given.items():
+            if _is_position(key) and key < len(texts):
+                continue
             # The entry may also be written from meaning to heading.
             for name, words in (key, value), (value, key):
                 exact = [at for at, text in enumerate(texts) if text == str(name)]
@@ -48,6 +60,18 @@ class Overrides:
                         headings[at] = _named(headings[at], meaning)
                     break
         return headings
+
+    def by_position(self, sheet: Sheet, headings: list[Heading]) -> list[Heading]:
+        """With the meanings that were given to a column's number, or to a letter that is no heading."""
+        result, texts = list(headings), {heading.text for heading in headings}
+        letters = {letter_of(sheet, at): at for at in range(len(headings))} if self._given else {}
+        for key, value in self._given.items():
+            at = key if _is_position(key) else letters.get(key) if key not in texts else None
+            # A heading such as 1990 may have been given as a number.
+            if at is not None and 0 <= at < len(result) and (meaning := named_meaning(value)):
+                self._used.add(key)
+                result[at] = _named(result[at], meaning)
+        return result
 
     def of_values(self, heading: Heading) -> Heading | None:
         """The meaning that the user gave to columns of bare values."""
@@ -62,6 +86,8 @@ class Overrides:
 
     def require_used(self, seen: list[str]) -> None:
         for key in [key for key in self._given if key not in self._used][:1]:
+            if _is_position(key) and named_meaning(self._given[key]):
+                raise InputError(f"columns names column {key}, but there is none; the first is 0.")
             if any(compact(key) == compact(text) for text in seen):
                 self._refuse_meaning(self._given[key])
             raise InputError(
@@ -70,12 +96,22 @@ class Overrides:
             )
 
 
+def _is_position(key: object) -> bool:
+    return isinstance(key, Integral) and not isinstance(key, bool)
+
+
 def _named(heading: Heading, meaning: Heading) -> Heading:
-    return replace(heading, meaning=meaning.meaning, scale=meaning.scale or heading.scale, certainty=3)
+    return replace(
+        heading,
+        meaning=meaning.meaning,
+        scale=meaning.scale or heading.scale,
+        certainty=3,
+        multiple=max(meaning.multiple, heading.multiple),
+    )
 
 
-def settled(headings: list[Heading], origin: str) -> list[Heading]:
-    """The headings with every symbol that depends on its company resolved, and no meaning held twice."""
+def resolved(headings: list[Heading]) -> list[Heading]:
+    """The headings with every symbol that depends on its company resolved."""
     result = list(headings)
 
     def having(*meanings: str) -> list[int]:
@@ -97,7 +133,9 @@ def settled(headings: list[Heading], origin: str) -> list[Heading]:
         ]
         others_are_small = any(not capital(at) for at in having("qx", "dx", "ex", "ax"))
         if len(symbols) == 2:
-            mean(sorted(symbols, key=capital)[1:], "Lx")
+            # Two that are written alike may be two tables, unless the case of a full table's symbols was lost.
+            if len(set(map(capital, symbols))) == 2 or having("Tx", "ex"):
+                mean(sorted(symbols, key=capital)[1:], "Lx")
         elif symbols and capital(symbols[0]) and (others_are_small or len(having("lx")) > len(symbols)):
             mean(symbols, "Lx")
     if having("Lx") or len(having("px")) > 1:  # In a full life table, Sx is the ratio of one Lx to the one before.
@@ -108,18 +146,42 @@ def settled(headings: list[Heading], origin: str) -> list[Heading]:
         mean(symbols[:1], "exposures")
     if having("exposures", "population") and not having("deaths", "lx", "qx"):
         mean(having("dx"), "deaths")
+    return result
 
+
+def without_repeats(headings: dict[int, Heading], sheet: Sheet) -> tuple[dict[int, Heading], str]:
+    """With no meaning held twice; and, if two columns have an equal claim to one, the message that says so."""
+    result, problem = dict(headings), ""
     holders: dict[tuple[object, ...], int] = {}
-    for at in sorted(range(len(result)), key=lambda at: -result[at].certainty):
+
+    def claim(at: int) -> tuple[int, bool]:
+        return result[at].certainty, bool(result[at].why)
+
+    for at in sorted(result, key=claim, reverse=True):
         heading = result[at]
         if heading.meaning in (None, "ignore"):
             continue
         first = holders.setdefault((heading.meaning, heading.sex, heading.year), at)
-        if first != at:
-            if heading.meaning not in KEYS and result[first].certainty == heading.certainty:
-                raise InputError(
-                    f"{origin}: columns {first + 1} ({result[first].text!r}) and {at + 1} ({heading.text!r}) both hold "
-                    f"{heading.meaning}. Rename or remove one, or set it to 'ignore' with columns=."
-                )
-            result[at] = replace(heading, meaning=None)
-    return result
+        if first == at:
+            continue
+        if heading.meaning not in KEYS and claim(first) == claim(at):
+            problem = problem or _held_twice(sheet, headings, first, at)
+        why = f"column {letter_of(sheet, first)} holds {heading.meaning}"
+        result[at] = replace(heading, meaning=None, why=why)
+    return result, problem
+
+
+def _held_twice(sheet: Sheet, headings: dict[int, Heading], first: int, second: int) -> str:
+    meanings = [heading.meaning for heading in headings.values()]
+    repeats = [
+        at
+        for position, (at, heading) in enumerate(headings.items())
+        if heading.holds_values and not heading.is_named and heading.meaning in meanings[:position]
+    ]
+    texts = {heading.text for heading in headings.values()}
+    ignored = {at if letter_of(sheet, at) in texts else letter_of(sheet, at): "ignore" for at in repeats or [second]}
+    return (
+        f"{sheet.origin}: columns {letter_of(sheet, first)} ({headings[first].text!r}) and {letter_of(sheet, second)} "
+        f"({headings[second].text!r}) both hold {headings[first].meaning}. Write the sex or the year of each over it, "
+        f"or read one at a time: the first with columns={ignored!r}."
+    )

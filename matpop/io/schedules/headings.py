@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import TypeAlias
 
@@ -13,28 +13,33 @@ Year: TypeAlias = int | str
 #: For each meaning, the headings that have it, in lower case and without spaces or punctuation.
 _SYNONYMS = {
     "age": "age ages agex agegroup agegrp agegrpstart ageclass ageinterval agerange agestart exactage ageyears "
-    "ageinyears agedays ageofmother mothersage maternalage x",
-    "year": "year years yr calendaryear period timeperiod time cohort",
-    "sex": "sex gender",
+    "ageinyears agedays ageofmother mothersage maternalage x ardy ageweeks agemonths edad idade età eta alter âge "
+    "leeftijd ålder alder wiek возраст 年齢 年龄 연령",
+    "midpoint": "midpoint midpoints midage agemid agemidpoint midpointage centralage",
+    "year": "year years yr calendaryear period timeperiod time cohort año anno année jahr jaar periodo período",
+    "sex": "sex gender sexo sexe sesso geschlecht geslacht kön płeć пол 性別 性别 성별",
     "mx": "mx nmx mxn",
     "death_rate": "deathrate deathrates mortality mortalityrate mortalityrates centraldeathrate asdr asmr hazard",
-    "qx": "qx nqx qxn probabilityofdying probabilityofdeath deathprobability",
-    "px": "px npx pxn sx survivalprobability survivalrate probabilityofsurviving",
-    "lx": "lx survivorship survivors numberofsurvivors numberoflives alive numberalive numbersurviving",
+    "qx": "qx nqx qxn probabilityofdying probabilityofdeath deathprobability probdeath",
+    "px": "px npx pxn sx survivalprobability survivalrate probabilityofsurviving probsurv",
+    "lx": "lx survivorship survivors numberofsurvivors numberoflives alive numberalive numbersurviving "
+    "sobrevivientes supervivientes sobreviventes survivants sopravviventi überlebende",
     "nx": "nx",
     "survival": "survival",
-    "Lx": "nlx personyearslived",
+    "Lx": "nlx personyearslived pylived",
+    "Tx": "tx totpylived",
     "ax": "ax nax axn",
     "dx": "dx ndx dxn",
-    "ex": "ex lifeexpectancy expectationoflife",
+    "ex": "ex lifeexpectancy expectationoflife lifexp",
     "deaths": "deaths death numberofdeaths",
-    "exposures": "exposure exposures exposuretorisk exposed personyears atrisk",
-    "population": "population pop populationsize",
+    "exposures": "exposure exposures exposuretorisk exposed personyears atrisk breedingfemales femaleyears mothers",
+    "population": "population pop populationsize popsize",
     "births": "births livebirths numberofbirths",
     "asfr": "asfr asfrs agespecificfertilityrate agespecificfertilityrates agespecificfertility",
     "fertility": "fertility fertilityrate fertilityrates birthrate birthrates fx nfx",
     "daughters": "daughters maternity",
-    "fecundity": "fecundity offspring bx",
+    "fecundity": "fecundity offspring bx fertmx numberofoffspring eggs seeds progeny fecundidad",
+    "offspring_totals": "offspringtotals noffspring totaloffspring totaleggs totalseeds totalyoung",
     "percent_asfr": "percentasfr pasfr",
     "tfr": "tfr totalfertility totalfertilityrate",
     "sex_ratio": "sexratio srb sexratioatbirth",
@@ -43,23 +48,36 @@ _SYNONYMS = {
 }
 _MEANINGS = {word: meaning for meaning, words in _SYNONYMS.items() for word in words.split()}
 #: The meanings that say which value a row holds, and are not values themselves.
-KEYS = ("age", "year", "sex")
+KEYS = ("age", "midpoint", "year", "sex")
 #: Quantities that have one value for all ages.
 AGELESS = ("tfr", "sex_ratio")
+COUNTS = ("deaths", "exposures", "births", "population")
 RATES = ("mx", "death_rate", "qx", "px", "asfr", "fertility", "daughters", "fecundity", "values")
 #: The meanings that users may name in ``columns=``.
 NAMED_MEANINGS = tuple(name for name in _SYNONYMS if name not in ("nx", "survival", "values"))
 
+_SEX_WORDS = {
+    "female": "females?|women|woman|mujer(?:es)?|mulher(?:es)?|femenino|feminino|femmes?|féminin|femmine|donne|frauen|"
+    "weiblich|vrouwen|kvinnor|kvinner|kvinder|naiset|kobiety|ženy|женщины|女性?|女子|여자",
+    "male": "males?|men|hombres?|varones|homens|masculino|hommes?|masculin|maschi|uomini|männer|männlich|mannen|män|"
+    "menn|mænd|miehet|mężczyźni|muži|мужчины|男性?|男子|남자",
+    "total": "both sexes|unisex|ambos (?:os )?sexos|deux sexes|beide geschlechter|оба пола|男女計?",
+}
+# The short forms count in a heading or a cell, but not in a title.
 _SEXES = {
-    "female": "female|females|women|woman|f",
-    "male": "male|males|men|man|m",
-    "total": "total|both sexes|both|persons|all|t|b",
+    "female": _SEX_WORDS["female"] + "|f",
+    "male": _SEX_WORDS["male"] + "|man|m",
+    "total": _SEX_WORDS["total"] + "|total|totale|totaal|ensemble|insgesamt|zusammen|総数|both|persons|all|t|b",
 }
 _SCALE = re.compile(
-    r"(?:\bper|/|[x×*])[\s_]*(100(?:[,. ']?000)?|1[,. ']?000|10[,. ']?000|thousand|mille)(?!\d)"
+    r"(?:\b(?:per|por|pour|pro|je)|/|[x×*])[\s_]*"
+    r"(100(?:[,. ']?000)?|1[,. ']?000|10[,. ']?000|thousand|mille|mil\b)(?!\d)"
     r"(?:\s+(?:women|females|population|persons|people))?"
     r"|(‰|%|\bper ?cent\b)|^(1[,. ]?000|100[,. ]?000)[\s*×]*(?=[a-z])"
 )
+_MULTIPLE = re.compile(r"\b(?:in )?(thousands|millions)\b|\(['’]?000s?\)|\bin 1[,. ]?000s?\b")
+# A life table's symbol among words of any language: q(x), Q (X, N), or nqx at the start or the end.
+_SYMBOL = re.compile(r"(?<!\w)n?([mqpldLTeaMQDE]) ?\( ?[xX] ?(?:[,;] ?[nN15] ?)?\)|^n?([mqpldLTea])x\s+[-–:]\s")
 _YEAR = re.compile(r"(?<![\d.])((?:1[5-9]|2[0-3])\d\d)(?:\s*[-–—/._]\s*(\d{4}|\d\d))?(?!\d)")
 # What a title or a file's name can say that a table of bare values holds. The first to match counts.
 _SUBJECTS = {
@@ -90,6 +108,10 @@ class Heading:
     scale: float | None = None
     #: 3 if the user named the meaning, 2 if the heading is a known word, 1 if it only holds one.
     certainty: int = 0
+    #: A count of 1 stands for this many.
+    multiple: float = 1.0
+    #: What the numbers showed, if they settled the meaning or took it away.
+    why: str = field(default="", compare=False)
 
     @property
     def is_named(self) -> bool:
@@ -110,6 +132,17 @@ def read_heading(text: str) -> Heading:
     """Understand ``mx``, ``l(x)``, ``ASFR (per 1,000)``, ``Female``, ``qx_male``, ``1950`` and the like."""
     if len(text) > 120:
         return Heading(text)
+    if (multiple := multiple_of(text)) > 1:
+        return replace(_read_words(_MULTIPLE.sub(" ", text.casefold())), text=text, multiple=multiple)
+    heading = _read_words(re.sub(r"^Pop(?=Male|Female|Total)", "Pop ", text))
+    if heading.meaning in ("deaths", "births") and heading.scale and not re.search(r"[x×*]\W*1", text):
+        heading = replace(heading, meaning="death_rate" if heading.meaning == "deaths" else "fertility")
+    elif heading.meaning in COUNTS and heading.scale and heading.scale > 100:
+        heading = replace(heading, scale=None, multiple=heading.scale)
+    return replace(heading, text=text)
+
+
+def _read_words(text: str) -> Heading:
     rest = unicodedata.normalize("NFKC", text).casefold().replace("_", " ").lstrip("# ")
     if meaning := _MEANINGS.get(compact(rest)):
         per_cent = scale_of(rest) if meaning in RATES else None
@@ -137,6 +170,9 @@ def read_heading(text: str) -> Heading:
     for part in [] if derived else [*(each for each in symbols if compact(each) != "x"), outside]:
         if meaning := _MEANINGS.get(compact(part)):
             return replace(heading, meaning=meaning, certainty=1)
+    if not derived and (symbol := _SYMBOL.search(text)):
+        letter = symbol[1] or symbol[2]
+        return replace(heading, meaning="Lx" if letter == "L" else _MEANINGS[letter.lower() + "x"], certainty=1)
     return Heading(text)
 
 
@@ -160,7 +196,29 @@ def scale_of(text: str) -> float | None:
     if not found:
         return None
     word = found[1] or found[2] or found[3]
-    return 1000.0 if word in ("thousand", "mille", "‰") else float(re.sub(r"\D", "", word) or 100)
+    return 1000.0 if word in ("thousand", "mille", "mil", "‰") else float(re.sub(r"\D", "", word) or 100)
+
+
+def multiple_of(text: str) -> float:
+    """1000 for counts ``in thousands``, and so on."""
+    found = _MULTIPLE.search(text.casefold())
+    if not found:
+        return 1.0
+    return 1e6 if found[1] == "millions" else 1e3
+
+
+def unit_in(text: str) -> str | None:
+    """The one unit of time, other than years, that a heading or a label of age names."""
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).casefold()
+    units = set(re.findall(r"(?<![a-z])(?:age)?(hour|day|week|month|year)s?(?![a-z])", words))
+    return units.pop() if len(units) == 1 and "year" not in units else None
+
+
+def year_in(text: str) -> Year | None:
+    """The one year or period that a line of a title names."""
+    undated = re.sub(r"(?i)(last modified|©).*|\d{1,2}[./]\d{1,2}[./]\d{4}", "", text)
+    years = {year_label(found[0]) for found in _YEAR.finditer(undated)}
+    return years.pop() if len(years) == 1 else None
 
 
 def year_label(text: str) -> Year:
@@ -185,12 +243,19 @@ def sex_in(text: str) -> str | None:
     """The one sex that a title or a spaced file name speaks of."""
     text = text.casefold()
     patterns = {
-        "female": r"\b(females?|women|flt(per|coh))\b|^(mx|pop) f(proj)?\b",
-        "male": r"\b(males?|men|mlt(per|coh))\b|^(mx|pop) m(proj)?\b",
-        "total": r"\b(both sexes|blt(per|coh))\b",
+        "female": rf"\b({_SEX_WORDS['female']}|flt(per|coh))\b|^(mx|pop) f(proj)?\b",
+        "male": rf"\b({_SEX_WORDS['male']}|mlt(per|coh))\b|^(mx|pop) m(proj)?\b",
+        "total": rf"\b({_SEX_WORDS['total']}|blt(per|coh))\b",
     }
     found = [sex for sex, pattern in patterns.items() if re.search(pattern, text)]
     return found[0] if len(found) == 1 else None
+
+
+def sex_over(text: str) -> str | None:
+    """The sex of the columns under a heading that spans them, where ``Men and women`` is the total."""
+    if all(re.search(rf"\b({_SEX_WORDS[sex]})\b", text.casefold()) for sex in ("female", "male")):
+        return "total"
+    return sex_in(text) or read_heading(text).sex
 
 
 def subject_of(text: str) -> str | None:

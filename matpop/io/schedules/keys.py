@@ -34,9 +34,11 @@ class Key:
     name: str
     codes: IntArray
     labels: list[Hashable]
+    #: Whether it comes from a title or a sheet's name, and so labels a table although it tells no rows apart.
+    is_of_place: bool = False
 
     def take(self, rows: BoolArray | IntArray) -> "Key":
-        return Key(self.name, self.codes[rows], self.labels)
+        return Key(self.name, self.codes[rows], self.labels, self.is_of_place)
 
     @property
     def present(self) -> list[Hashable]:
@@ -70,12 +72,20 @@ def matching(labels: Sequence[Hashable], wanted: object, *, years: bool) -> list
             return found
     if not (years and text.isdecimal()):
         return []
-    periods = (re.fullmatch(r"(\d{4})-(\d{4})", str(label)) for label in labels)
-    spans = {at: (int(period[1]), int(period[2])) for at, period in enumerate(periods) if period}
+    # Where a border changed, the year goes on with the new territory.
+    if after := [at for at, label in enumerate(labels) if label == text + "+"]:
+        return after
+    periods = (re.fullmatch(r"(\d{4})-(\d{4}|\d\d)", str(label)) for label in labels)
+    spans = {at: _span(int(period[1]), int(period[2])) for at, period in enumerate(periods) if period}
     # Where periods share their ends, 1955 opens 1955-1960 and is no part of 1950-1955.
     shares_ends = any(earlier[1] == later[0] for earlier, later in pairwise(spans.values()))
     holding = [at for at, (first, last) in spans.items() if first <= int(text) <= last - shares_ends]
     return holding if len(holding) == 1 else []
+
+
+def _span(first: int, last: int) -> tuple[int, int]:
+    """The years of a period whose end may have only two digits, as in 1995-00."""
+    return first, last if last > 99 else first + (last - first) % 100
 
 
 class Selection:
@@ -112,6 +122,10 @@ class Selection:
                 free.remove(key)
         return chosen, [key.take(chosen) for key in free]
 
+    def names(self, heading: str) -> bool:
+        """Whether rows were chosen by this column."""
+        return compact(heading) in map(compact, self._given)
+
     def require_used(self) -> None:
         for name in [name for name in self._given if name not in self._used][:1]:
             known = list(dict.fromkeys(self._seen))
@@ -144,8 +158,10 @@ def needed_keys(keys: list[Key], ages: IntArray, has_ages: bool) -> list[Key]:
 
     # A year that moves with age, as in a cohort's table, is no key.
     year = [key for key in keys if key.name == YEAR and (not has_ages or 2 * len(key.present) <= count)]
-    others: list[Key] = []
-    for key in sorted((key for key in keys if key.name != YEAR), key=lambda key: not _is_usual(key)):
+    others = [key for key in keys if key.is_of_place and key.name != YEAR]
+    for key in sorted(
+        (key for key in keys if key.name != YEAR and not key.is_of_place), key=lambda key: not _is_usual(key)
+    ):
         beside = others if _is_usual(key) else others + year
         if size([*beside, key]) > size(beside) and makes_tables([*others, *year, key]):
             others.append(key)

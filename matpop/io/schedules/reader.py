@@ -8,28 +8,30 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
 from matpop._base.arrays import any_along
 from matpop._base.checks import choice, suggestion
-from matpop._base.members import Members, listing
+from matpop._base.members import listing
 from matpop._base.stacks import record_of, wrapped
 from matpop._base.units import checked_unit
 from matpop.errors import InputError, warn
 from matpop.io.schedules.births import Births, fertility_of
-from matpop.io.schedules.blocks import find_blocks
-from matpop.io.schedules.grids import Arrangement, Grid, arrange, grid_of, joined, located
-from matpop.io.schedules.header import Overrides
+from matpop.io.schedules.blocks import Block, find_blocks
+from matpop.io.schedules.cohort_tables import settle_cohort_columns, table_from_birth
+from matpop.io.schedules.grids import Arrangement, Grid, arrange, grid_of, joined, located, one_at_a_time
+from matpop.io.schedules.header import Columns, Overrides
 from matpop.io.schedules.headings import read_heading, sex_label
-from matpop.io.schedules.keys import YEAR, Selection, key_of
-from matpop.io.schedules.mortality import life_table_of
-from matpop.io.schedules.records import Layout, Records, records_of
+from matpop.io.schedules.keys import Selection
+from matpop.io.schedules.members import labelled_by_place
+from matpop.io.schedules.positions import letter_of
+from matpop.io.schedules.provenance import basis_of, multiple_of_population, unit_of
+from matpop.io.schedules.records import Layout, Records, UnnamedValuesError, records_of
 from matpop.io.schedules.result import Schedules, with_each
 from matpop.io.schedules.symbols import BIRTH_RATES, settle_symbols
 from matpop.io.tables import Document, Source, load
 from matpop.io.tables.document import require_workbook
-from matpop.schedules import LifeTable, Population
+from matpop.schedules import Fertility, LifeTable, Population
 
 __all__ = ["schedules_in", "sources_in"]
 
@@ -46,8 +48,10 @@ _WPP_FILES = (
     "popMprojMed",
 )
 # Columns that only refine a table, so that a fault in one need not stop the reading.
-_OPTIONAL = ("Lx", "ex")
+_OPTIONAL = ("Lx", "Tx", "ex")
+_PLAIN_HEADINGS = ["age", "deaths", "exposure", "fertility", "fecundity"]
 _OF_DEATHS = ("death_rate", "qx", "px", "lx", "deaths")
+_OF_FERTILITY = (*BIRTH_RATES, "births", "offspring_totals")
 _OF_MOTHERS = (*BIRTH_RATES, "births", "percent_asfr", "tfr", "sex_ratio")
 
 
@@ -56,13 +60,16 @@ def read_schedules(
     *,
     sex: str = "female",
     where: Mapping[str, object] | None = None,
-    columns: Mapping[str, str | None] | str | None = None,
+    columns: Columns = None,
     sheet: str | int | None = None,
     births: Births | None = None,
     female_fraction: ArrayLike | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     time_unit: str | None = None,
+    cells: str | None = None,
+    header: int | None = None,
+    first_survival: float | None = None,
 ) -> Schedules:
     """Read life tables, fertility and populations from HMD, HFD or UN files, CSV or a workbook.
 
@@ -81,13 +88,20 @@ def read_schedules(
         fixed to one value leaves the labels.
     columns
         The meaning of a heading, such as ``{"mx": "fecundity"}`` or ``{"rate": "asfr per 1000"}``; or one
-        meaning for a table of bare values.
+        meaning for a table of bare values. A column may also be given by its position from 0, or by a letter
+        such as ``"C"`` that is no heading.
     sheet
         The name or position of a workbook's sheet. By default every sheet with a table is read.
     births, female_fraction
         As for :class:`~matpop.Fertility`, in place of what the headings imply.
     encoding, decimal
         The text's encoding and decimal mark, where they cannot be told from the file.
+    cells
+        The part of the sheet or the text that holds the table, such as ``"B4:H110"``.
+    header
+        The number of the row or line that holds the headings, as the file shows it.
+    first_survival
+        For a table that starts after birth: the share of newborns who live to its first age.
     time_unit
         What the ages and rates are in, such as ``"day"``.
 
@@ -98,10 +112,20 @@ def read_schedules(
     >>> found.fertility.births, round(mp.leslie(found.life_table, found.fertility).lambda_, 9)
     ('pulse', 1.0)
     """
-    documents = [load(each, sheet=sheet, encoding=encoding, decimal=decimal) for each in sources_in(path)]
+    documents = [
+        load(each, sheet=sheet, encoding=encoding, decimal=decimal, cells=cells, where=where)
+        for each in sources_in(path)
+    ]
     require_workbook(documents, sheet)
     found = schedules_in(
-        documents, sex=sex, where=where, columns=columns, births=births, female_fraction=female_fraction
+        documents,
+        sex=sex,
+        where=where,
+        columns=columns,
+        header=header,
+        births=births,
+        female_fraction=female_fraction,
+        first_survival=first_survival,
     )
     unit = checked_unit(time_unit)
     return found if unit is None else with_each(found, lambda schedule: schedule.in_unit(unit))
@@ -126,9 +150,11 @@ def schedules_in(
     *,
     sex: str = "female",
     where: Mapping[str, Any] | None = None,
-    columns: Mapping[str, str | None] | str | None = None,
+    columns: Columns = None,
+    header: int | None = None,
     births: Births | None = None,
     female_fraction: ArrayLike | None = None,
+    first_survival: float | None = None,
 ) -> Schedules:
     """:func:`read_schedules`, for sources that are already open."""
     if isinstance(where, Mapping):
@@ -140,22 +166,34 @@ def schedules_in(
         sex, where = (next(iter(named.values()), sex), {key: value for key, value in where.items() if key not in named})
     sex = choice(sex_label(str(sex)) or sex, "sex", ("female", "male", "total"))
     notes = [note for document in documents for note in document.notes]
-    overrides, selection = Overrides(columns), Selection(where)
+    overrides, selection = Overrides(columns, header), Selection(where)
     found = [records for document in documents for records in _records_in(document, overrides, notes)]
     overrides.require_used([heading.text for each in found for heading in each.block.headings.values() if heading.text])
     grids = _grids(_of_sex(found, sex, notes), selection, notes)
+    _note_unused(found, grids, selection, notes)
+    _require_alike_sheets(grids)
+    _count_exposures(grids)
     settle_symbols(grids, notes)
-    table = life_table_of(grids, notes)
+    settle_cohort_columns(grids, notes)
+    table = table_from_birth(grids, first_survival, notes)
     of_table, of_parents = _sexes(grids, sex)
-    fertility = fertility_of(grids, births, female_fraction, of_parents, notes)
-    table = table and wrapped(LifeTable, record_of(table).replace(sex=of_table))
+    fertility = fertility_of(grids, births, female_fraction, of_parents, notes, table)
+    of_deaths = [grid for meaning, grid in grids.items() if meaning in (*_OF_DEATHS, "exposures")]
+    of_births = [grid for meaning, grid in grids.items() if meaning in _OF_MOTHERS]
+    of_births += [grids["exposures"]] if {"births", "exposures"} <= set(grids) else []
+    table = table and wrapped(LifeTable, record_of(table).replace(sex=of_table, basis=basis_of(of_deaths)))
+    fertility = fertility and wrapped(Fertility, record_of(fertility).replace(basis=basis_of(of_births)))
     population = _population(grids.get("population"), notes)
     tables = {"mx" if name == "death_rate" else name: grid.frame() for name, grid in grids.items()}
     if table is None and "deaths" in grids:
         notes.append("Deaths give a life table only with their exposures; read both files together.")
     if fertility is None and {"percent_asfr", "tfr"} & set(grids):
         notes.append("Fertility needs both the percentages by age and the totals; read both files together.")
-    return Schedules(table, fertility, population, tuple(dict.fromkeys(notes)), tables)
+    unit = unit_of(grids.values())
+    if unit:
+        notes.append(f"Ages are counted by the {unit}, as the file says; time_unit= overrides this.")
+    read = Schedules(table, fertility, population, tuple(dict.fromkeys(notes)), tables)
+    return read if unit is None else with_each(read, lambda schedule: schedule.in_unit(unit))
 
 
 def _sexes(grids: dict[str, Grid], asked: str) -> tuple[str | None, str | None]:
@@ -170,36 +208,79 @@ def _sexes(grids: dict[str, Grid], asked: str) -> tuple[str | None, str | None]:
 
 
 def _records_in(document: Document, overrides: Overrides, notes: list[str]) -> list[Records]:
-    blocks = [block for sheet in document.sheets for block in find_blocks(sheet, document.name, overrides, notes)]
-    found = [records for block in blocks for records in records_of(block, document.name, overrides)]
-    if not found:
-        raise _no_table(document, overrides)
+    found: list[Records] = []
+    blocks: list[Block] = []
+    unnamed: list[UnnamedValuesError] = []
+    for sheet in document.sheets:
+        in_sheet = find_blocks(sheet, document.name, overrides, notes)
+        if not in_sheet and sheet.cells.size:
+            notes.append(f"Not used: {sheet.origin}, where no table by age was found.")
+        blocks += in_sheet
     for block in blocks:
-        unused = [
-            each.text
-            for at, each in block.headings.items()
-            if each.text and each.meaning is None and at not in block.age_headed
-        ]
-        keys = {key.name for records in found if records.block is block for key in records.layout.keys}
-        if unused := [text for text in unused if text not in keys]:
-            notes.append(f"Not used in {document.name}: {listing([repr(text) for text in unused], 8)}.")
-    # Sheets that repeat a quantity are the members of a stack.
-    homes = defaultdict(set)
-    for records in found:
-        homes[records.heading.meaning, records.heading.sex].add(records.block.sheet.name)
-    repeated = {name for names in homes.values() if len(names) > 1 for name in names}
-    level = YEAR if all(read_heading(str(name)).year for name in repeated) else "Sheet"
-    layouts: dict[Layout, Layout] = {}
-    for at, records in enumerate(found):
-        layout, name = records.layout, records.block.sheet.name
-        if name in repeated and not any(key.name == level for key in layout.keys):
-            label = str(read_heading(str(name)).year if level == YEAR else name)
-            key = key_of(level, np.zeros(len(layout.rows), dtype=np.intp), [label])
-            found[at] = replace(records, layout=layouts.setdefault(layout, replace(layout, keys=[key, *layout.keys])))
-    return found
+        try:
+            found += records_of(block, document.name, overrides) if block.holds_values else []
+        except UnnamedValuesError as error:
+            unnamed.append(error)
+    if not found:
+        raise unnamed[0] if unnamed else _no_table(document, blocks, overrides)
+    read = {records.block for records in found}
+    for block in (block for block in blocks if block not in read):
+        notes.append(f"Not used: the table at {block.sheet.place(block.top, 0)}, since nothing says what it holds.")
+    return labelled_by_place(found)
 
 
-def _no_table(document: Document, overrides: Overrides) -> InputError:
+def _note_unused(found: list[Records], grids: dict[str, Grid], selection: Selection, notes: list[str]) -> None:
+    """Name every column that gave neither values nor labels."""
+    levels = {name for grid in grids.values() for name in grid.members.index.names}
+    unused: dict[str, list[str]] = defaultdict(list)
+    for block in dict.fromkeys(records.block for records in found):
+        own = [records for records in found if records.block is block]
+        taken = {*block.age_headed, *(at for records in own for at in np.flatnonzero(np.bincount(records.columns)))}
+        splitting = {at for records in own for at in records.chosen_by}
+        for at, heading in block.headings.items():
+            is_label = heading.text in levels or selection.names(heading.text)
+            if (
+                heading.text
+                and heading.meaning in (None, "values")
+                and not (at in taken or is_label or at in splitting)
+            ):
+                unused[block.sheet.origin.split(", sheet ")[0]].append(repr(heading.text))
+    notes += [f"Not used in {name}: {listing(list(dict.fromkeys(texts)), 20)}." for name, texts in unused.items()]
+
+
+def _require_alike_sheets(grids: dict[str, Grid]) -> None:
+    """A stack is built from one quantity, so a table that gives only another would vanish from it."""
+    for meanings in (*_OF_DEATHS, "nx"), _OF_FERTILITY:
+        giving = [grid for meaning, grid in grids.items() if meaning in meanings and not grid.members.single]
+        tables = [set(grid.blocks) for grid in giving]
+        if len(giving) > 1 and set.union(*tables) not in tables and max(map(len, tables)) > 1:
+            raise InputError(
+                f"The tables in {giving[0].origin} have different columns, so they make no stack. "
+                + one_at_a_time(giving)
+            )
+
+
+def _count_exposures(grids: dict[str, Grid]) -> None:
+    """A population in thousands keeps its values, so the deaths or births beside it need it counted in full."""
+    population = grids.get("population")
+    if population is None or "exposures" in grids or (multiple := multiple_of_population(population)) == 1:
+        return
+    if any(grids[name].blocks[0] is population.blocks[0] for name in ("deaths", "births") if name in grids):
+        heading = replace(population.heading, meaning="exposures")
+        grids["exposures"] = replace(population, heading=heading, values=population.values * multiple)
+
+
+def _no_table(document: Document, blocks: list[Block], overrides: Overrides) -> InputError:
+    for block in blocks[:1]:
+        texts = [heading.text for at, heading in block.headings.items() if heading.text and at != block.age_column]
+        overrides.require_used(texts)
+        unknown = next(iter(texts), "B")
+        return InputError(
+            f"{block.sheet.origin}: the ages are in column {letter_of(block.sheet, block.age_column or 0)}, but "
+            f"neither the headings nor the numbers say what is in {listing([repr(text) for text in texts], 8)}. Name "
+            f"a column with columns={{{unknown!r}: MEANING}}, where MEANING is 'mx', 'qx', 'lx', 'deaths', "
+            f"'exposures', 'asfr', 'fecundity' or 'population'.{suggestion(unknown, _PLAIN_HEADINGS)}"
+        )
     rows = (sheet.texts(row) for sheet in document.sheets for row in range(min(len(sheet.cells), 20)))
     headers = [[text[:30] for text in texts if text] for texts in rows]
     known = [[read_heading(text).meaning for text in texts] for texts in headers]
@@ -208,13 +289,18 @@ def _no_table(document: Document, overrides: Overrides) -> InputError:
         return InputError(f"{document.name} is empty.")
     if overrides:
         overrides.require_used(headers[best])
-    lacking, example = ("mortality, fertility or counts", "mx") if "age" in known[best] else ("ages", "age")
     unknown = next((text for text, meaning in zip(headers[best], known[best], strict=True) if not meaning), "heading")
+    shown = f"among the headings {listing([repr(text) for text in headers[best]], 8)}"
+    if "age" not in known[best] and any(known[best]):
+        return InputError(
+            f"{document.name}: found no column of ages {shown}. If {unknown!r} holds ages, or stages that each last "
+            f"one step, pass columns={{{unknown!r}: 'age'}}.{suggestion(unknown, _PLAIN_HEADINGS)}"
+        )
+    lacking = "mortality, fertility or counts" if "age" in known[best] else "ages"
     return InputError(
-        f"{document.name}: found no column of {lacking} among the headings "
-        f"{listing([repr(text) for text in headers[best]], 8)}. A table needs a header with age and one of mx, "
-        f"qx, lx, deaths, asfr, fecundity or population; name other headings with columns={{{unknown!r}: "
-        f"{example!r}}}.{suggestion(unknown, ['age', 'deaths', 'exposure', 'fertility', 'fecundity'])}"
+        f"{document.name}: found no column of {lacking} {shown}. A table needs ages and one of mx, qx, lx, deaths, "
+        "asfr, fecundity or population. Say where it is with cells= or header=, and what its columns hold with "
+        f"columns=.{suggestion(unknown, _PLAIN_HEADINGS)}"
     )
 
 
@@ -265,7 +351,11 @@ def _grids(found: list[Records], selection: Selection, notes: list[str]) -> dict
             notes.append(f"Not used: {error}")
             continue
         if grid.classes or meaning in ("tfr", "sex_ratio"):
-            parts[meaning].append(_labelled_by_sheet(grid, records))
+            parts[str(grid.heading.meaning)].append(grid)
+        if arrangement.is_pooled:
+            notes.append(f"{grid.origin}: the two Lexis triangles of each age and year are pooled.")
+        if grid.heading.meaning != meaning:
+            notes.append("Exposures are half of those who enter each triangle, less a sixth of its deaths.")
     selection.require_used()
     for meaning, message in missed.items():
         # Populations are counted in other years than the periods that rates are for.
@@ -274,26 +364,13 @@ def _grids(found: list[Records], selection: Selection, notes: list[str]) -> dict
     return {meaning: joined(grids) for meaning, grids in parts.items()}
 
 
-def _labelled_by_sheet(grid: Grid, records: Records) -> Grid:
-    """Within one sheet its name tells no rows apart, but it must still label them."""
-    key = next(
-        (key for key in records.layout.keys if key.name == "Sheet" and key.labels == [records.block.sheet.name]), None
-    )
-    if key is None:
-        return grid
-    inner = (
-        []
-        if grid.members.single
-        else [grid.members.index.get_level_values(at) for at in range(grid.members.index.nlevels)]
-    )
-    outer = pd.Index(key.labels * grid.members.count, name=key.name)
-    return replace(grid, members=Members(pd.MultiIndex.from_arrays([outer, *inner]) if inner else outer, False, True))
-
-
 def _population(grid: Grid | None, notes: list[str]) -> Population | None:
     if grid is None:
         return None
     grid = grid.without(~any_along(np.isfinite(grid.values)), "the population is missing")
-    notes.append(f"Population: {grid.source}.")
+    multiple = multiple_of_population(grid)
+    notes.append(f"Population: {grid.source}{f', in units of {multiple:,.0f}' if multiple > 1 else ''}.")
+    past_the_end = grid.absent[:, ::-1].cumprod(axis=1)[:, ::-1].astype(bool)
+    counts = np.where(past_the_end, 0.0, grid.values)
     with located(counts=grid):
-        return Population(grid.argument(grid.values), grid.ages, labels=grid.labels)
+        return Population(grid.argument(counts), grid.ages, labels=grid.labels, scale=multiple)

@@ -8,11 +8,25 @@ import numpy as np
 
 from matpop._base.arrays import BoolArray, IntArray
 from matpop.errors import InputError
+from matpop.io.schedules.age_labels import read_age
 from matpop.io.schedules.blocks import Block
-from matpop.io.schedules.header import Overrides
-from matpop.io.schedules.headings import RATES, Heading, read_heading, scale_of, sex_in, sex_label, spaced, subject_of
+from matpop.io.schedules.header import Overrides, resolved
+from matpop.io.schedules.headings import (
+    COUNTS,
+    RATES,
+    Heading,
+    multiple_of,
+    read_heading,
+    scale_of,
+    sex_in,
+    sex_label,
+    spaced,
+    subject_of,
+)
 from matpop.io.schedules.keys import YEAR, Key, key_of
 from matpop.io.tables.numerals import cell_text, is_missing, is_number
+
+_FLAGS = {"0": False, "1": True, "false": False, "true": True}
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,15 +51,30 @@ class Records:
     heading: Heading
     layout: Layout
     columns: IntArray
+    #: The columns that gave the sex or the name of the quantity.
+    chosen_by: tuple[int, ...] = ()
 
     def take(self, chosen: BoolArray, layout: Layout, **changes: str | None) -> "Records":
-        return Records(self.block, replace(self.heading, **changes), layout, self.columns[chosen])  # type: ignore[arg-type]
+        heading = replace(self.heading, **changes)  # type: ignore[arg-type]
+        return replace(self, heading=heading, layout=layout, columns=self.columns[chosen])
+
+    def split_by(self, key: Key) -> "Records":
+        columns = [at for at, heading in self.block.headings.items() if heading.text == key.name]
+        return replace(self, chosen_by=(*self.chosen_by, *columns))
+
+
+class UnnamedValuesError(InputError):
+    """Nothing says what a table of bare values holds."""
 
 
 def records_of(block: Block, file_name: str, overrides: Overrides) -> Iterator[Records]:
     """Each quantity in the block, for each sex."""
     sheet, rows = block.sheet, block.rows
+    if block.problem:
+        raise InputError(block.problem)
     headings = {at: _text_is_a_key(block, at) for at in block.headings}
+    sex_key = _sex_key(block, headings)
+    headings = {at: heading for at, heading in headings.items() if sex_key is None or heading.text != sex_key.name}
     keys = [
         key_of(YEAR if heading.meaning == "year" else heading.text, *sheet.distinct(rows, at))
         for at, heading in headings.items()
@@ -54,8 +83,8 @@ def records_of(block: Block, file_name: str, overrides: Overrides) -> Iterator[R
         and at not in block.age_headed
         and _is_key(block, at)
     ]
-    ages = None if block.age_column is None else Key("age", *sheet.distinct(rows, block.age_column))  # type: ignore[arg-type]
-    long = Layout(rows, ages, keys)
+    ages = None if block.age_column is None else Key("age", *block.ages())  # type: ignore[arg-type]
+    long = Layout(rows, ages, keys if sex_key is None else [*keys, sex_key])
 
     quantities: dict[Heading, list[int]] = defaultdict(list)
     for at, heading in headings.items():
@@ -63,8 +92,7 @@ def records_of(block: Block, file_name: str, overrides: Overrides) -> Iterator[R
             quantities[Heading("values", "values")].append(at)
         elif heading.holds_values and not block.age_headed:
             quantities[heading if heading.year is None else replace(heading, text="values", year=0)].append(at)
-    stated = [sex_in(text) for text in (sheet.name or "", block.title, spaced(file_name))]
-    sex_key = next((heading.text for heading in headings.values() if heading.meaning == "sex"), None)
+    stated = [sex_in(text) for text in (sheet.name or "", block.title, *block.titles[-1:], spaced(file_name))]
     found = []
     for heading, columns in quantities.items():
         layout = long
@@ -78,17 +106,49 @@ def records_of(block: Block, file_name: str, overrides: Overrides) -> Iterator[R
                 layout = replace(layout, keys=[*(key for key in layout.keys if key.name != YEAR), years])
         heading = replace(heading, sex=heading.sex or next(filter(None, stated), None))
         found.append(Records(block, heading, layout, np.tile(columns, len(rows))))
+    found = _without_unfilled(found)
 
     is_labelled = any(each.heading.meaning != "values" for each in found)
     splits: dict[tuple[Layout, int], Layout] = {}
     for records in found:
-        for part in _by_sex(records, sex_key, splits):
+        for part in _by_sex(records, sex_key.name if sex_key else None, splits):
             if part.heading.meaning != "values":
                 yield _scaled_by_title(part, len({each.heading.meaning for each in found}) == 1)
             elif named := overrides.of_values(part.heading):
                 yield _scaled_by_title(replace(part, heading=named), True)
             elif not is_labelled:
                 yield from _identified(part, file_name)
+
+
+def _without_unfilled(found: list[Records]) -> list[Records]:
+    """Tables that share a column of ages may end at different ones. The cells past a table's end are no gaps."""
+    groups: dict[str | None, list[Records]] = defaultdict(list)
+    for records in found:
+        groups[records.heading.sex].append(records)
+    result = []
+    for group in groups.values():
+        block, layout = group[0].block, group[0].layout
+        is_one_table = len(group) > 2 and len(groups) > 1 and all(each.layout is layout for each in group)
+        if not (is_one_table or (len(group) == 1 and _has_several_ends(layout))):
+            result += group
+            continue
+        cells = [block.sheet.cells[layout.rows, each.columns] for each in group]
+        filled = np.any(
+            [each != "" if is_one_table else [not is_missing(cell) for cell in each] for each in cells], axis=0
+        )
+        if is_one_table:
+            filled = np.maximum.accumulate(filled[::-1])[::-1]
+        if filled.any():
+            kept = layout.take(filled)
+            result += [each.take(filled, kept) for each in group]
+    return result
+
+
+def _has_several_ends(layout: Layout) -> bool:
+    """Whether an open class lies among the ages, as ``85+`` does where other members go on to ``95+``."""
+    labels = [label for text in (layout.ages.labels if layout.ages else []) if (label := read_age(str(text)))]
+    last = max((label.start for label in labels), default=0)
+    return any(label.is_open and label.start < last for label in labels)
 
 
 def _text_is_a_key(block: Block, column: int) -> Heading:
@@ -99,6 +159,31 @@ def _text_is_a_key(block: Block, column: int) -> Heading:
         if not any(map(is_number, cells)) and not all(map(is_missing, cells)):
             return Heading(heading.text)
     return heading
+
+
+def _sex_key(block: Block, headings: dict[int, Heading]) -> Key | None:
+    """The column that gives each row's sex: in words, in letters, or as 0 and 1 under the name of one sex."""
+    has_others = sum(heading.holds_values for heading in headings.values()) > 1
+    for at, heading in sorted(headings.items(), key=lambda item: item[1].meaning != "sex"):
+        is_flag = heading.sex in ("female", "male") and heading.meaning in ("values", "sex") and has_others
+        if not heading.text or not (is_flag or heading.meaning in (None, "sex")) or at in block.age_headed:
+            continue
+        first = cell_text(block.sheet.cells[block.rows[0], at]).casefold()
+        if heading.meaning != "sex" and not (first in _FLAGS if is_flag else sex_label(first) or first in ("h", "w")):
+            continue
+        key = key_of(heading.text, *block.sheet.distinct(block.rows, at))
+        codes = [str(label).casefold() for label in key.labels]
+        if is_flag and set(codes) <= set(_FLAGS):
+            other = "female" if heading.sex == "male" else "male"
+            return replace(key, labels=[heading.sex if _FLAGS[code] else other for code in codes])
+        # M is for mujeres or mulheres where H is for men.
+        letters = {"h": "male", "w": "female"} | ({"m": "female"} if "h" in codes and "f" not in codes else {})
+        sexes = [letters.get(code) or sex_label(code) for code in codes]
+        if all(sexes) and (heading.meaning == "sex" or {"female", "male"} <= set(sexes)):
+            return replace(key, labels=list(sexes))
+        if heading.meaning == "sex":
+            return key
+    return None
 
 
 def _is_key(block: Block, column: int) -> bool:
@@ -127,24 +212,25 @@ def _by_sex(records: Records, name: str | None, splits: dict[tuple[Layout, int],
                 splits[layout, number] = replace(layout, keys=[each for each in layout.keys if each is not key]).take(
                     chosen
                 )
-            yield records.take(chosen, splits[layout, number], sex=sex)
+            yield records.split_by(key).take(chosen, splits[layout, number], sex=sex)
 
 
 def _identified(records: Records, file_name: str) -> Iterator[Records]:
     """Bare values, with the quantity that a column of names, the title or the file's name gives them."""
     block, layout = records.block, records.layout
     for key in layout.keys:
-        named = [read_heading(str(label)) for label in key.labels]
-        if key.name != YEAR and any(each.holds_values and each.certainty == 2 for each in named):
+        named = resolved([read_heading(str(label)) for label in key.labels])
+        known = [each for each in named if each.holds_values and each.meaning != "values"]
+        if key.name != YEAR and (len(known) > 1 or any(each.holds_values and each.certainty == 2 for each in named)):
             others = replace(layout, keys=[each for each in layout.keys if each is not key])
             for code, heading in enumerate(named):
                 if heading.holds_values and (chosen := key.codes == code).any():
-                    part = records.take(chosen, others.take(chosen))
+                    part = records.split_by(key).take(chosen, others.take(chosen))
                     yield replace(part, heading=replace(heading, sex=heading.sex or part.heading.sex))
             return
     subjects = [subject_of(text) for text in (block.title, block.sheet.name or "", spaced(file_name))]
     if not any(subjects):
-        raise InputError(
+        raise UnnamedValuesError(
             f"{block.sheet.origin}: neither the headings, a title nor the file's name say what the values are. Name "
             "them with columns='mx', 'qx', 'lx', 'asfr', 'deaths', 'exposures' or 'population'."
         )
@@ -153,8 +239,10 @@ def _identified(records: Records, file_name: str) -> Iterator[Records]:
 
 
 def _scaled_by_title(records: Records, is_alone: bool) -> Records:
-    """``per 1,000`` in the title applies where the table holds one kind of rate."""
+    """``per 1,000`` in the title applies where the table holds one kind of rate, and ``thousands`` likewise."""
     heading = records.heading
+    if is_alone and heading.meaning in COUNTS and heading.multiple == 1:
+        return replace(records, heading=replace(heading, multiple=multiple_of(records.block.title)))
     if heading.scale or not is_alone or heading.meaning not in RATES:
         return records
     scale = scale_of(records.block.title)
