@@ -1,5 +1,7 @@
 """The measures of models, through the schedules by age that they imply."""
 
+import numpy as np
+
 from matpop._base.arrays import BoolArray, FloatArray
 from matpop._base.problems import Computed, assembled
 from matpop.measures.measure import Measure

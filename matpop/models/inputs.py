@@ -1,9 +1,9 @@
 """Checking the matrices and stage names that users give."""
 
-import os
 import re
 from collections import Counter
 from collections.abc import Hashable, Iterable
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -107,7 +107,8 @@ def row_order(rows: list[str], columns: list[str], name: str) -> list[int]:
 
 def _without_prefix(names: list[str]) -> list[str]:
     """Without what all start with, up to a separator or a digit."""
-    shared = os.path.commonprefix(names).rstrip("0123456789")
+    columns = takewhile(lambda letters: len(set(letters)) == 1, zip(*names, strict=False))
+    shared = "".join(letters[0] for letters in columns).rstrip("0123456789")
     are_numbered = all(each[len(shared) :].isdigit() for each in names)
     prefix = re.match(r".*" if are_numbered else r".*[\W_]", shared)
     return [each[prefix.end() if prefix else 0 :].casefold() for each in names]
