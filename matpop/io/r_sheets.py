@@ -10,8 +10,6 @@ from matpop.io import r_objects
 from matpop.io.tables.sheet import Sheet, rectangle
 from matpop.io.tables.source import decompressed
 
-__all__ = ["sheets_in"]
-
 
 def sheets_in(content: bytes, name: str) -> list[Sheet]:
     """A sheet for each data frame and matrix, named as R would reach it: ``tables$female``."""

@@ -21,7 +21,7 @@ from matpop.models.description import MISSING
 from matpop.models.record import ModelRecord
 from matpop.numerics.dense import Dense, Member
 
-__all__ = ["Results"]
+__all__ = ["Batches", "Results"]
 
 Results: TypeAlias = dict[str, Computed]
 #: From a stack and its rows in the whole, the results.

@@ -138,7 +138,8 @@ def test_the_cache_is_used_and_is_disposable(path, tmp_path, monkeypatch):
         (b"RDX2\nX\n\0\0\0\2\0\3", "cut short"),
         (database(ROWS, STAGES, Family=("one",)), "another number"),
         (b"<html>", "web page"),
-        (b"", "not an R data file"),
+        (b"", "empty"),
+        (b"0,2\n.5,.5", "not an R data file"),
     ],
 )
 def test_other_files(saved, content, message):

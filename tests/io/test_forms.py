@@ -60,8 +60,7 @@ def test_a_named_encoding(saved):
 def test_a_sheet_is_chosen_by_name_or_position(saved):
     path = saved(xlsx(north=MATRIX, south=[[0, 3], [0.5, 0]]), "sites.xlsx")
     assert mp.read_matrix(path, sheet="south").A[0, 1] == mp.read_matrix(path, sheet=1).A[0, 1] == 3
-    with pytest.raises(mp.InputError, match=r"north.*south.*sheet="):
-        mp.read_matrix(path)
+    assert mp.read_matrix(path).labels.tolist() == ["north", "south"]
 
 
 @pytest.mark.parametrize("read", [mp.read_schedules, mp.read_matrix])

@@ -1,30 +1,24 @@
 """Finding a square of numbers in a sheet, and the labels around it."""
 
 import re
-from typing import NamedTuple
+from itertools import compress
 
 import numpy as np
 
 from matpop._base.arrays import FloatArray, IntArray
 from matpop.errors import InputError
+from matpop.io.matrices.evidence import evidence_for, totals_among
+from matpop.io.matrices.found import Square, cell_range
 from matpop.io.schedules.age_labels import is_summary
 from matpop.io.tables import Sheet, limits
-from matpop.io.tables.numerals import cell_text, is_missing, is_number
+from matpop.io.tables.numerals import Fault, cell_text, is_missing, is_number
 from matpop.io.tables.sheet import distinct
-from matpop.models.inputs import require_one_name_each
+from matpop.models.inputs import row_order
 
-_EMPTY, _NUMBER, _MARK, _TEXT = range(4)
+EMPTY, NUMBER, MARK, TEXT = range(4)
 _ROW_NUMBERS = ("id", "no", "no.", "#", "row", "index")
 #: The rows and the columns of the entries, the row of headings and the column of labels.
 _Frame = tuple[IntArray, IntArray, int | None, int | None]
-
-
-class Square(NamedTuple):
-    """A matrix as found."""
-
-    values: FloatArray
-    stages: list[str] | None
-    notes: list[str]
 
 
 def kinds_of(sheet: Sheet) -> IntArray:
@@ -32,10 +26,11 @@ def kinds_of(sheet: Sheet) -> IntArray:
     if min(sheet.cells.shape) > limits.MOST_STAGES + 100:
         raise _too_large(sheet, min(sheet.cells.shape))
     codes, texts = distinct(sheet.cells.ravel())
-    kinds = [
-        _EMPTY if not text else _NUMBER if is_number(text) else _MARK if is_missing(text) else _TEXT for text in texts
-    ]
-    return np.array(kinds, dtype=np.intp)[codes].reshape(sheet.cells.shape)
+    kinds = [EMPTY if not text else NUMBER if is_number(text) else MARK if is_missing(text) else TEXT for text in texts]
+    found = np.array(kinds, dtype=np.intp)[codes]
+    if sheet.is_worksheet:  # An error cell stands in the place of a number.
+        found[[isinstance(cell, Fault) for cell in sheet.cells.flat]] = NUMBER
+    return found.reshape(sheet.cells.shape)
 
 
 def _too_large(sheet: Sheet, size: int) -> InputError:
@@ -44,12 +39,17 @@ def _too_large(sheet: Sheet, size: int) -> InputError:
     )
 
 
+def require_few_stages(sheet: Sheet, size: int) -> None:
+    if size > limits.MOST_STAGES:
+        raise _too_large(sheet, size)
+
+
 def data_rows(sheet: Sheet, kinds: IntArray) -> IntArray:
     """The rows that are mostly numbers, apart from a label."""
-    texts = (kinds == _TEXT).sum(axis=1) - (
-        np.take_along_axis(kinds, (kinds != _EMPTY).argmax(axis=1)[:, None], 1)[:, 0] == _TEXT
+    texts = (kinds == TEXT).sum(axis=1) - (
+        np.take_along_axis(kinds, (kinds != EMPTY).argmax(axis=1)[:, None], 1)[:, 0] == TEXT
     )
-    numeric = ((kinds == _NUMBER) | (kinds == _MARK)).sum(axis=1)
+    numeric = ((kinds == NUMBER) | (kinds == MARK)).sum(axis=1)
     rows = [
         row
         for row in np.flatnonzero((numeric > 0) & (texts <= numeric)).tolist()
@@ -63,9 +63,9 @@ def data_rows(sheet: Sheet, kinds: IntArray) -> IntArray:
 
 
 def _is_caption(sheet: Sheet, kinds: IntArray, row: int, rows: list[int]) -> bool:
-    has_text = (kinds[rows] == _TEXT).any(axis=1)
+    has_text = (kinds[rows] == TEXT).any(axis=1)
     return bool(
-        (kinds[row] == _TEXT).any() and (row in sheet.ragged or (sheet.delimiter == " " and has_text.mean() < 0.5))
+        (kinds[row] == TEXT).any() and (row in sheet.ragged or (sheet.delimiter == " " and has_text.mean() < 0.5))
     )
 
 
@@ -79,7 +79,7 @@ def find_square(sheet: Sheet, kinds: IntArray, within: range) -> Square:
     rows, columns, header, label_column = _by_names(sheet, kinds, filled, rows) or _by_position(
         sheet, kinds, filled, rows
     )
-    return _square_at(sheet, kinds, rows, columns, header, label_column)
+    return square_at(sheet, kinds, rows, columns, header, label_column)
 
 
 def _by_names(sheet: Sheet, kinds: IntArray, filled: list[int], rows: IntArray) -> _Frame | None:
@@ -87,12 +87,12 @@ def _by_names(sheet: Sheet, kinds: IntArray, filled: list[int], rows: IntArray) 
     for header in [row for row in filled if row < rows[0]][::-1][:3]:
         names = {text.casefold(): column for column, text in enumerate(sheet.texts(header)) if text}
         body = np.array([row for row in filled if row > header])
-        for label_column in np.flatnonzero((kinds[rows] == _TEXT).sum(axis=0) > 1)[:5].tolist():
+        for label_column in np.flatnonzero((kinds[rows] == TEXT).sum(axis=0) > 1)[:5].tolist():
             labels = [cell_text(cell).casefold() for cell in sheet.cells[body, label_column]]
             named = np.array([label in names and names[label] != label_column for label in labels])
             columns = np.unique([names[label] for label in np.array(labels, dtype=object)[named]]).astype(np.intp)
             other_rows = [label for label, row in zip(labels, body, strict=True) if row in rows and label not in names]
-            numeric = np.setdiff1d(np.flatnonzero((kinds[rows] == _NUMBER).any(axis=0)), [*columns, label_column])
+            numeric = np.setdiff1d(np.flatnonzero((kinds[rows] == NUMBER).any(axis=0)), [*columns, label_column])
             other_columns = [sheet.texts(header)[column] for column in numeric]
             # A row or a column of numbers that is left out must be no stage with a slip in its name.
             if named.sum() == len(columns) > 1 and all(
@@ -104,8 +104,8 @@ def _by_names(sheet: Sheet, kinds: IntArray, filled: list[int], rows: IntArray) 
 
 def _by_position(sheet: Sheet, kinds: IntArray, filled: list[int], rows: IntArray) -> _Frame:
     columns = np.flatnonzero(kinds[rows].any(axis=0))
-    label_column = int(columns[0]) if (kinds[rows, columns[0]] == _TEXT).mean() > 0.5 else None
-    header = next((row for row in reversed(filled) if row < rows[0] and (kinds[row] != _EMPTY).sum() > 1), None)
+    label_column = int(columns[0]) if (kinds[rows, columns[0]] == TEXT).mean() > 0.5 else None
+    header = next((row for row in reversed(filled) if row < rows[0] and (kinds[row] != EMPTY).sum() > 1), None)
     if _heads_columns(sheet, kinds, rows, columns):
         header, rows = int(rows[0]), rows[1:]
     headings = [] if header is None else sheet.texts(header)
@@ -116,14 +116,14 @@ def _by_position(sheet: Sheet, kinds: IntArray, filled: list[int], rows: IntArra
         named = [
             row
             for row in filled
-            if row > (header if header is not None else rows[0]) and (kinds[row] != _EMPTY).sum() == 1
+            if row > (header if header is not None else rows[0]) and (kinds[row] != EMPTY).sum() == 1
         ]
         inner = [
             row for row in named if sheet.texts(row)[label_column] in filter(None, headings) or rows[0] < row < rows[-1]
         ]
         rows, columns = np.union1d(rows, inner).astype(np.intp), columns[1:]
     if header is not None and sheet.delimiter != " ":
-        headed = np.flatnonzero(kinds[header] != _EMPTY)
+        headed = np.flatnonzero(kinds[header] != EMPTY)
         headed = headed[headed > label_column] if label_column is not None else headed
         if len(headed) == len(rows) and np.isin(columns, headed).all():
             columns = headed
@@ -132,24 +132,45 @@ def _by_position(sheet: Sheet, kinds: IntArray, filled: list[int], rows: IntArra
     return rows, columns, header, label_column
 
 
-def _square_at(
+def square_at(
     sheet: Sheet, kinds: IntArray, rows: IntArray, columns: IntArray, header: int | None, label_column: int | None
 ) -> Square:
-    _require_square(sheet, rows, columns)
+    """The matrix in these rows and columns, less any totals."""
+    if not 0 < len(rows) <= len(columns) + 1 <= len(rows) + 2 or not len(columns):
+        _require_square(sheet, rows, columns)
+    _require_even_rows(sheet, rows, columns)
+    top = header if header is not None and header + 1 == rows[0] else rows[0]
+    cells = cell_range(sheet, [top, *rows], [columns[0] if label_column is None else label_column, *columns])
     values = np.column_stack([sheet.numbers(rows, column, blank=0.0) for column in columns.tolist()])
+    across = _column_names(sheet, header, columns)
+    down = None if label_column is None else [label_text(sheet.cells[row, label_column]) for row in rows]
+    total_rows, total_columns = totals_among(values, down, across)
+    notes = ["The totals are left out."] * bool(total_rows.any() or total_columns.any())
+    rows, columns, values = rows[~total_rows], columns[~total_columns], values[np.ix_(~total_rows, ~total_columns)]
+    down, across = down and list(compress(down, ~total_rows)), across and list(compress(across, ~total_columns))
+    _require_square(sheet, rows, columns)
+    why = evidence_for(values, down, across, sheet.origin)
     for row, column in np.argwhere(~(values >= 0))[:1]:
         fault = "is missing" if np.isnan(values[row, column]) else f"is {values[row, column]:g}, and cannot be negative"
         raise InputError(f"{sheet.place(rows[row], columns[column])}: the entry {fault}. Give a number of 0 or more.")
-    notes = ["Empty cells and dashes are 0."] if (kinds[np.ix_(rows, columns)] != _NUMBER).any() else []
-    across = _column_names(sheet, header, columns)
-    down = None if label_column is None else [label_text(sheet.cells[row, label_column]) for row in rows]
+    notes += ["Empty cells and dashes are 0."] if (kinds[np.ix_(rows, columns)] != NUMBER).any() else []
+    values, stages, reordered = in_order_of_columns(values, down, across, sheet.origin)
+    return Square(values, stages, notes + reordered, cells, why)
+
+
+def in_order_of_columns(
+    values: FloatArray, down: list[str] | None, across: list[str] | None, origin: str
+) -> tuple[FloatArray, list[str] | None, list[str]]:
+    """The entries with their rows matched to their columns by name, the names of the stages, and a note."""
     plain_across, plain_down = ([name.casefold() for name in names or []] for names in (across, down))
     if plain_across != plain_down and sorted(plain_across) == sorted(plain_down):
-        values = values[[plain_down.index(name) for name in plain_across]]
-        notes.append("The rows are put in the order of the columns.")
-    elif across and down:
-        require_one_name_each(down, across, sheet.origin)
-    return Square(values, _chosen_names(across, down), notes)
+        order = [plain_down.index(name) for name in plain_across]
+    else:
+        order = row_order(down, across, origin) if across and down else list(range(len(values)))
+    if order == sorted(order):
+        return values, _chosen_names(across, down), []
+    names = _chosen_names(across, down and [down[row] for row in order])
+    return values[order], names, ["The rows are put in the order of the columns."]
 
 
 def unguarded(cell: object) -> str:
@@ -167,14 +188,14 @@ def _heads_columns(sheet: Sheet, kinds: IntArray, rows: IntArray, columns: IntAr
     side = [sheet.texts(row)[columns[0]] for row in rows[1:]]
     if len(rows) < 2 or len(top) - len(side) not in (0, 1) or len(set(top)) < len(top):
         return False
-    has_corner = len(top) == len(side) or kinds[rows[0], columns[0]] == _TEXT
+    has_corner = len(top) == len(side) or kinds[rows[0], columns[0]] == TEXT
     if (
         has_corner
         and sorted(top[-len(side) :]) == sorted(side)
-        and (len(side) > 1 or kinds[rows[0], columns[0]] == _TEXT)
+        and (len(side) > 1 or kinds[rows[0], columns[0]] == TEXT)
     ):
         return True
-    return len(columns) == len(side) and (_is_numbering(top) or (kinds[rows[0]] == _TEXT).any())
+    return len(columns) == len(side) and (_is_numbering(top) or (kinds[rows[0]] == TEXT).any())
 
 
 def _labels_rows(sheet: Sheet, rows: IntArray, columns: IntArray, headings: list[str]) -> bool:
@@ -194,7 +215,7 @@ def _with_blank_lines(sheet: Sheet, kinds: IntArray, rows: IntArray, columns: In
         return rows, columns
     empty = np.flatnonzero(~kinds.any(axis=1))
     every = np.union1d(rows, empty).astype(np.intp)
-    is_padding = len(rows) == len(columns) > 1 and (kinds[np.ix_(rows, columns)] != _EMPTY).all()
+    is_padding = len(rows) == len(columns) > 1 and (kinds[np.ix_(rows, columns)] != EMPTY).all()
     if len(every) == kinds.shape[1] and not is_padding:
         return every, np.arange(kinds.shape[1])
     return rows, columns
@@ -204,10 +225,12 @@ def _require_square(sheet: Sheet, rows: IntArray, columns: IntArray) -> None:
     if len(rows) != len(columns) or len(rows) == 0:
         raise InputError(
             f"{sheet.origin}: a matrix must be square, and this has {len(rows)} row(s) and {len(columns)} "
-            "column(s) of numbers."
+            "column(s) of numbers. If a matrix is among them, name its range with cells=."
         )
-    if len(rows) > limits.MOST_STAGES:
-        raise _too_large(sheet, len(rows))
+    require_few_stages(sheet, len(rows))
+
+
+def _require_even_rows(sheet: Sheet, rows: IntArray, columns: IntArray) -> None:
     for row in rows.tolist():
         if row in sheet.ragged or (sheet.lengths is not None and 1 < sheet.lengths[row] <= columns[-1]):
             raise InputError(

@@ -1,7 +1,7 @@
 """A model from the parts that a file gives."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 
 from matpop._base.arrays import FloatArray
 from matpop._base.stacks import record_of
@@ -22,19 +22,23 @@ _TITLES = {
 
 def part_named(title: str) -> str | None:
     """The part that a title such as ``U``, ``matF`` or ``Fertility matrix`` names."""
-    word = re.sub("^(matrix|mat)|matrix$", "", compact(title))
+    word = re.sub("^(matrix|mat)|(matrix|mat)$", "", compact(title))
     return next((part for part, pattern in _TITLES.items() if re.fullmatch(pattern, word)), None)
 
 
-def model_of(parts: dict[str, FloatArray], stages: Iterable[object] | None, step: float) -> ModelRecord:
+def model_of(
+    parts: dict[str, FloatArray], stages: Iterable[object] | None, step: float, labels: Iterable[Hashable] | None = None
+) -> ModelRecord:
     """From A alone, or from U and F with C and A if they are there."""
     if set(parts) == {"A"}:
-        return record_of(MatrixModel(parts["A"], stages=stages, step=step))
+        return record_of(MatrixModel(parts["A"], stages=stages, step=step, labels=labels))
     if not {"U", "F"} <= set(parts):
         raise InputError(
             f"the parts are {', '.join(sorted(parts)) or 'missing'}; a model needs A alone, or both U and F."
         )
-    model = record_of(MatrixModel.from_parts(parts["U"], parts["F"], parts.get("C"), stages=stages, step=step))
+    model = record_of(
+        MatrixModel.from_parts(parts["U"], parts["F"], parts.get("C"), stages=stages, step=step, labels=labels)
+    )
     if "A" not in parts:
         return model
     whole = record_of(MatrixModel(parts["A"], stages=model.stages)).operator.matrix()

@@ -19,6 +19,7 @@ from matpop._base.arrays import FloatArray
 from matpop._base.checks import choice, floats, number
 from matpop._base.files import PathLike, check_suffix, write_text
 from matpop._base.members import ONE, Members
+from matpop._base.stacks import opened
 from matpop._base.units import checked_unit
 from matpop.errors import InputError
 from matpop.io.matrices.layout import unguarded
@@ -30,7 +31,7 @@ from matpop.io.writing import csv_text, json_text, plain
 from matpop.models import MatrixModel
 from matpop.models.births import leslie_form
 from matpop.models.description import NOT_SPLIT
-from matpop.models.matrix_model import complete, public
+from matpop.models.matrix_model import public
 from matpop.models.record import ModelRecord
 from matpop.numerics.dense import Dense
 from matpop.numerics.operator import Parts
@@ -48,17 +49,35 @@ def write_matrix(model: MatrixModel, path: PathLike) -> None:
 
     The entries, the split into U, F and C, the stage names, the step and its unit, the census, the flaws and the
     labels are all kept. In CSV, a name that a spreadsheet would take for a formula has an apostrophe before it.
+    A published model with a missing or negative entry is refused.
     """
-    record, suffix = complete(model), check_suffix(path, (".csv", ".json"))
+    record, suffix = opened(model, MatrixModel, "model"), check_suffix(path, (".csv", ".json"))
     if len(record.stages) > limits.MOST_STAGES:
         raise InputError(
             f"The model has {len(record.stages):,} stages, past the limit of {limits.MOST_STAGES:,} for a matrix in "
             "a file."
         )
+    _require_sound_entries(record)
     content = _content(record)
     text = json_text(content, rows_on_one_line=True) if suffix == ".json" else csv_text(_cells(content))
     limits.check_bytes(len(text), f"{Path(path).name}, if it were written,")
     write_text(path, text)
+
+
+def _require_sound_entries(model: ModelRecord) -> None:
+    """Refuse what could not be read back."""
+    if not isinstance(model.operator, Dense):
+        return
+    for name, values in {"A": model.operator.matrix(), **_arrays(model)}.items():
+        is_flawed = ~(values >= 0) if name == "A" else values < 0
+        for member, row, column in np.argwhere(is_flawed)[:1]:
+            value = "missing" if np.isnan(values[member, row, column]) else f"{values[member, row, column]:g}"
+            raise InputError(
+                f"The model cannot be written{model.members.where(int(member))}: the entry of {name} from "
+                f"{model.stages[column]!r} to {model.stages[row]!r} is {value}, and a matrix file holds only numbers "
+                "of 0 or more. Correct it in a new MatrixModel, or leave out the rows of a collection that have "
+                "missing_entries or negative_entries."
+            )
 
 
 def _content(model: ModelRecord) -> dict[str, Any]:

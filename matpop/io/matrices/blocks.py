@@ -1,0 +1,194 @@
+"""Matrices that lie among other things in a sheet, or beside and below one another."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from matpop._base.arrays import BoolArray, IntArray
+from matpop.errors import warn
+from matpop.io.matrices.evidence import is_total
+from matpop.io.matrices.found import NotAMatrix, Square, cell_range
+from matpop.io.matrices.layout import EMPTY, MARK, NUMBER, TEXT, square_at
+from matpop.io.schedules.age_labels import is_summary
+from matpop.io.tables import Sheet
+from matpop.io.tables.numerals import cell_text
+from matpop.io.tables.sheet import distinct
+
+_SAYS_MATRIX = re.compile(r"matri[xczk]|leslie|lefkovitch|\bmat[AUFC]\b", re.I)
+# The headings of vectors that worksheets keep right beside a matrix.
+_VECTOR = re.compile(
+    r"\W*(n\W*(0|t)?|w|v|λ|lambda|ssd|(initial|stable|abundance|population|reproductive value).*)\W*", re.I
+)
+
+
+class _Block(NamedTuple):
+    rows: IntArray
+    columns: IntArray
+    header: int | None
+    label_column: int | None
+    #: The first row of its own, which is its header unless it shares that of a block above.
+    top: int
+
+    @property
+    def left(self) -> int:
+        return int(self.columns[0]) if self.label_column is None else self.label_column
+
+
+def named_blocks(sheet: Sheet, kinds: IntArray) -> list[Square]:
+    """The squares that have the same names above them and beside them."""
+    blocks = list(_named(sheet, kinds))
+    squares = _titled(sheet, kinds, blocks)
+    if blocks:
+        sizes = {len(block.rows) for block in blocks}
+        for other in _islands(sheet, kinds, ~_covered(kinds, blocks)):
+            if len(other.rows) == len(other.columns) and len(other.rows) in sizes:
+                place = cell_range(sheet, other.rows, other.columns)
+                warn(
+                    f"{sheet.origin}: the square of numbers in {place} lacks the names of the stages, and is left out."
+                )
+    return squares
+
+
+def unnamed_blocks(sheet: Sheet, kinds: IntArray) -> list[Square]:
+    """Squares set apart by titles or empty cells: all, if there are no other numbers, or else those called matrices."""
+    islands = [each for each in _islands(sheet, kinds, kinds != EMPTY) if len(each.rows) > 1 and len(each.columns) > 1]
+    blocks = [each for each in islands if len(each.rows) == len(each.columns)]
+    numbers_outside = ((kinds == NUMBER) & ~_covered(kinds, blocks) & ~_year_titles(sheet, kinds)).any()
+    if len(blocks) < 2 or numbers_outside:
+        called = [each for each in islands if _SAYS_MATRIX.search(" ".join(_captions(sheet, kinds, each)))]
+        is_cut = any(len(each.rows) != len(each.columns) or _has_lost_cells(kinds, each) for each in called)
+        if is_cut or len(called) < len(blocks):
+            return []
+        blocks = called
+    try:
+        return _titled(sheet, kinds, blocks)
+    except NotAMatrix:
+        return []
+
+
+def _has_lost_cells(kinds: IntArray, block: _Block) -> bool:
+    """Whether numbers touch its corners, as they do where blanks stand for zeros in a larger matrix."""
+    below, right = block.rows[-1] + 1, block.columns[-1] + 1
+    return bool((kinds[below : below + 1, block.columns[0] : right + 1] == NUMBER).any())
+
+
+def _covered(kinds: IntArray, blocks: list[_Block]) -> BoolArray:
+    covered = np.zeros(kinds.shape, dtype=bool)
+    for block in blocks:
+        covered[block.top : block.rows[-1] + 1, block.left : block.columns[-1] + 1] = True
+    return covered
+
+
+def _named(sheet: Sheet, kinds: IntArray) -> Iterator[_Block]:
+    codes, texts = distinct(sheet.cells.ravel())
+    folded = np.unique([text.casefold() for text in texts], return_inverse=True)[1]
+    names = np.where(kinds == EMPTY, -1, folded[codes].reshape(kinds.shape))
+    # The first stage is named to the right of the corner, and below it. A year may fill the corner itself.
+    is_start = (names[:-1, 1:] == names[1:, :-1]) & (names[1:, :-1] >= 0)
+    is_start &= (kinds[:-1, :-1] != NUMBER) | (kinds[1:, :-1] == TEXT)
+    for row, column in np.argwhere(is_start).tolist():
+        across, down = names[row, column + 1 :], names[row + 1 :, column]
+        size = min(len(across), len(down))
+        size = int(np.argmin(np.append((across[:size] == down[:size]) & (across[:size] >= 0), False)))
+        block = _Block(row + 1 + np.arange(size), column + 1 + np.arange(size), row, column, row)
+        if len(set(across[:size].tolist())) == size > 1 and _is_whole(sheet, kinds, block):
+            yield block
+            yield from _repeats(names, block)
+
+
+def _repeats(names: IntArray, block: _Block) -> Iterator[_Block]:
+    """Further blocks below, which have the same labels and no header of their own."""
+    labels, size = names[block.rows, block.left], len(block.rows)
+    for row in np.flatnonzero(names[:, block.left] == labels[0]).tolist():
+        if row <= block.rows[-1]:
+            continue
+        if names[row - 1, block.columns[0]] == labels[0] and names[row - 1, block.left] != labels[-1]:
+            return
+        if (
+            np.array_equal(names[row : row + size, block.left], labels)
+            and (names[row : row + size, block.columns[1:]] >= 0).any()
+        ):
+            yield block._replace(rows=row + np.arange(size), top=row)
+
+
+def _is_whole(sheet: Sheet, kinds: IntArray, block: _Block) -> bool:
+    """Whether it holds numbers, and is not the corner of a larger matrix with a stage missing or misspelt."""
+    inside = kinds[np.ix_(block.rows, block.columns)]
+    if (inside == NUMBER).sum() <= (inside == TEXT).sum():
+        return False
+    if not _has_stage_names(sheet, kinds, block):
+        return False
+    below, right = block.rows[-1] + 1, block.columns[-1] + 1
+    if right < kinds.shape[1] and (kinds[block.rows, right] == NUMBER).any():
+        heading = cell_text(sheet.cells[block.top, right])
+        if not (is_total(heading) or is_summary(heading) or _VECTOR.fullmatch(heading)):
+            return False
+    if below < len(kinds) and (kinds[below, block.columns] == NUMBER).any():
+        label, first = (cell_text(sheet.cells[row, block.left]) for row in (below, block.rows[0]))
+        return is_total(label) or is_summary(label) or label == first or bool(_VECTOR.fullmatch(label))
+    return True
+
+
+def _has_stage_names(sheet: Sheet, kinds: IntArray, block: _Block) -> bool:
+    """Words, or whole numbers that count up; not entries that happen to mirror one another."""
+    labels = kinds[block.rows, block.left]
+    numbers = [cell_text(cell) for cell in sheet.cells[block.rows[labels == NUMBER], block.left]]
+    if (labels == MARK).any() or not all(map(str.isdecimal, numbers)):
+        return False
+    is_inside_numbers = block.left > 0 and (kinds[block.rows, block.left - 1] == NUMBER).all()
+    return numbers == sorted(numbers, key=int) and not (numbers and is_inside_numbers)
+
+
+def _year_titles(sheet: Sheet, kinds: IntArray) -> BoolArray:
+    """The whole numbers that are titles: ``2001`` alone in its row, or ``Plot 3`` split at its space."""
+    is_title = (kinds == NUMBER) & ((kinds == NUMBER).sum(axis=1, keepdims=True) == 1)
+    for row, column in np.argwhere(is_title).tolist():
+        text = cell_text(sheet.cells[row, column])
+        is_title[row, column] = text.isdecimal() and (len(text) == 4 or (kinds[row, :column] == TEXT).any())
+    return is_title
+
+
+def _islands(sheet: Sheet, kinds: IntArray, among: BoolArray) -> Iterator[_Block]:
+    """The rectangles that touching numbers span, with the text above and beside each."""
+    numeric = among & ((kinds == NUMBER) | (kinds == MARK)) & ~_year_titles(sheet, kinds)
+    for down, across in ndimage.find_objects(ndimage.label(numeric, np.ones((3, 3)))[0]):
+        rows, columns = np.arange(down.start, down.stop), np.arange(across.start, across.stop)
+        has_labels = across.start > 0 and (kinds[rows, across.start - 1] == TEXT).all()
+        has_header = down.start > 0 and (kinds[down.start - 1, columns[:-1]] == TEXT).all()
+        has_header = has_header and (
+            kinds[down.start - 1, max(across.start - 1, 0) : across.stop] == TEXT
+        ).sum() >= len(columns)
+        header = down.start - 1 if has_header else None
+        yield _Block(rows, columns, header, across.start - 1 if has_labels else None, down.start - has_header)
+
+
+def _captions(sheet: Sheet, kinds: IntArray, block: _Block) -> list[str]:
+    """What may be its title, nearest first: its corner, then each line above it until other numbers."""
+    has_corner = block.header == block.top and block.label_column is not None and sheet.delimiter != " "
+    captions = [cell_text(sheet.cells[block.top, block.left]) if has_corner else ""]
+    span = slice(block.left, block.columns[-1] + 1)
+    for row in range(block.top - 1, block.top - 4, -1):
+        if row < 0 or (kinds[row, span] == NUMBER).sum() > 1:
+            break
+        if row != block.header:
+            captions.append(" ".join(filter(None, sheet.texts(row)[span])).lstrip("#$ ").rstrip(": "))
+        else:
+            captions.append("")
+    return captions + [""] * (4 - len(captions))
+
+
+def _titled(sheet: Sheet, kinds: IntArray, blocks: list[_Block]) -> list[Square]:
+    """The squares, each labelled by the nearest captions that tell them apart, or else by its number."""
+    squares = [square_at(sheet, kinds, *block[:4]) for block in blocks]
+    if len(squares) < 2:
+        return squares
+    captions = [_captions(sheet, kinds, block) for block in blocks]
+    shared = set.intersection(*map(set, captions))
+    titles = [next((text for text in each if text and text not in shared), "") for each in captions]
+    return [
+        square.under("matrix", title or str(at))
+        for at, (square, title) in enumerate(zip(squares, titles, strict=True), 1)
+    ]
