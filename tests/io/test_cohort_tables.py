@@ -92,9 +92,9 @@ def test_members_may_start_at_different_ages():
 
 
 def test_members_keep_their_own_open_classes():
-    rows = ["a,0,100,10.5", "a,5,60,10", "b,0,100,11.3", "b,5,80,8.5", "b,10+,48,7.5"]
+    rows = ["a,0,100000,9.970", "a,5+,60123,10.123", "b,0,100000,11.233", "b,5,80123,8.473", "b,10+,48123,7.512"]
     table = read(" / ".join(["site,age,lx,ex", *rows])).life_table
-    assert table.ex[:, :2] == pytest.approx(np.array([[10.5, 10], [11.3, 8.5]]), abs=0.06)
+    assert table.ex[:, :2] == pytest.approx(np.array([[9.970, 10.123], [11.233, 8.473]]), abs=2e-3)
 
 
 def test_a_table_of_adults_without_births_keeps_its_first_age():
@@ -156,7 +156,9 @@ def test_endless_pulses_off_their_own_step_suggest_no_step():
 
 
 def test_a_table_of_named_stages_is_a_schedule():
-    found = mp.read_schedules(CASES / "square_life_table.csv")
+    with pytest.raises(mp.InputError, match="stages") as error:
+        mp.read_schedules(CASES / "square_life_table.csv")
+    found = mp.read_schedules(CASES / "square_life_table.csv", columns=suggested_columns(error.value)[0])
     assert (r0(found), leslie(found).lambda_) == pytest.approx((2, 2**0.5))
 
 
