@@ -57,7 +57,7 @@ def un_file():
     with path.open("w") as file:
         file.write(UN_HEADER)
         for at in range(201):
-            name = f'"Country {at}, Republic of"' if at % 20 == 7 else f"Country number {at}"
+            name = f'"Country {at}, Republic of"' if at % 20 == 7 else f"Country {at}"
             start = f"{at + 1},{at + 100},,C{at:03},X{at % 10},{at + 100},4,Country/Area,910,{name},2,Medium,"
             file.writelines(start + row for row in rows)
     return path, folder
@@ -65,7 +65,7 @@ def un_file():
 
 def read_one_country(scale):
     path, _ = un_file()
-    return lambda: mp.read_schedules(path, where={"Location": "Country number 120"}).life_table
+    return lambda: mp.read_schedules(path, where={"Location": "Country 120"}).life_table
 
 
 def parsed_whole():

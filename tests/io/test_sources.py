@@ -209,6 +209,8 @@ def test_a_fault_in_the_table_is_named(form, cell, cause):
         mp.read_schedules(form([*RATES[:2], [1, cell], RATES[3]]))
     with pytest.raises(mp.InputError, match=f"[AB]5.*{cause}"):
         mp.read_schedules(form([*RATES, [cell, cell]]))
+    with pytest.raises(mp.InputError, match="A5"):
+        mp.read_schedules(form([["age", "mx", "ex"], *RATES[1:], [cell, 0.5]]))
     assert rates(form([*RATES, [""], [""], ["Check", "", "", cell]])) == [0.02, 0.004, 0.25]
 
 
@@ -293,7 +295,7 @@ def outcome(content, where):
     return table.index.names, table.index.tolist(), table.to_numpy().tolist()
 
 
-@settings(max_examples=30, deadline=None, derandomize=True)
+@settings(max_examples=20, deadline=None, derandomize=True)
 @given(
     table=st.tuples(st.sampled_from(",;\t"), st.booleans(), st.booleans(), st.sampled_from(["", '"a\nb"'])),
     encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]),

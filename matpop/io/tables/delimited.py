@@ -4,17 +4,19 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
-from itertools import islice, pairwise
+from collections.abc import Callable
+from itertools import islice, pairwise, starmap
 
 import numpy as np
 
+from matpop._base.arrays import IntArray
 from matpop.errors import InputError
 from matpop.io.tables.dialects import without_entities
 from matpop.io.tables.numerals import is_number
-from matpop.io.tables.sheet import Sheet, rectangle
+from matpop.io.tables.sheet import Cells, Sheet, filled_out, rectangle
 
 _SAMPLE = 60
+_FEW = 50
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.I)
 # Two numbers left in one cell show that the wrong separator was tried.
 _TWO_NUMBERS = re.compile(r"[\d+]\"?(\s+|\s*[,;|]\s*)\"?-?[.,]?\d")
@@ -40,18 +42,17 @@ def split_text(text: str, origin: str, decimal: str | None, delimiter: str | Non
     is_known = delimiter is not None
     delimiter = delimiter or (declared[1] if declared else _delimiter([_plain_spaces(line) for line in sample]))
     ragged: set[int] = set()
-    rows: Iterable[list[str]]
     numbers = np.arange(1, len(lines) + 1)
     if delimiter == " ":
         if "\xa0" in text:
             lines, sample = ([_plain_spaces(line) for line in each] for each in (lines, sample))
-        rows = _split_padded(text, lines, sample, ragged)
+        cells, lengths = _split_padded(text, lines, sample, ragged, origin)
     elif '"' not in text:
-        rows = (line.split(delimiter) for line in lines)
+        cells, lengths = rectangle((line.split(delimiter) for line in lines), origin)
     else:
         rows, starts = _split_quoted(text, delimiter, origin, is_known)
         numbers = np.array(starts)
-    cells, lengths = rectangle(rows, origin)
+        cells, lengths = rectangle(rows, origin)
     return Sheet(origin, cells, numbers, None, delimiter, decimal, frozenset(ragged), lengths)
 
 
@@ -118,7 +119,9 @@ def _holds_rows(cell: str, delimiter: str) -> bool:
     return any(_is_data(line.split(delimiter)) for line in cell.split("\n")[1:])
 
 
-def _split_padded(text: str, lines: list[str], sample: list[str], ragged: set[int]) -> Iterator[list[str]]:
+def _split_padded(
+    text: str, lines: list[str], sample: list[str], ragged: set[int], origin: str
+) -> tuple[Cells, IntArray]:
     """Rows of cells, where single spaces may lie within a cell and an empty cell is only padding.
 
     The rows that do not fit the columns are added to ``ragged``.
@@ -132,17 +135,37 @@ def _split_padded(text: str, lines: list[str], sample: list[str], ragged: set[in
     plain = text.isascii() and '"' not in text and all(len(line.split()) == len(_words(line)) for line in sample)
     plain = plain and (not is_padded or sum(len(line.split()) == width for line in sample) >= len(padded))
     spans = _column_spans(sample, width) if is_padded else None
-    for at, row in enumerate(map(str.split if plain else splitters[0], lines)):
+
+    def fitted(at: int, row: list[str]) -> list[str]:
         if len(row) == width or not row:
-            yield row
-            continue
+            return row
         options = [split(lines[at]) for split in splitters]
         placed = _placed(lines[at], spans) if spans else None
         fitting = next((cells for cells in options if len(cells) == width), None)
         best = (placed if placed and _is_data(options[0]) else fitting or placed) or options[0]
         if len(best) != width:
             ragged.add(at)
-        yield best
+        return best
+
+    if plain and (counts := _word_counts(text)) is not None and (counts != width).sum() < _FEW:
+        # A title and regular rows, as the HMD writes: one split of the whole text is much the fastest.
+        flat, ends = text.split(), np.cumsum(counts)
+        for at in np.flatnonzero(counts != width)[::-1].tolist():
+            row = fitted(at, lines[at].split())
+            flat[ends[at] - counts[at] : ends[at]], counts[at] = row, len(row)
+        return filled_out(flat, counts, origin)
+    return rectangle(starmap(fitted, enumerate(map(str.split if plain else splitters[0], lines))), origin)
+
+
+def _word_counts(text: str) -> IntArray | None:
+    """How many words each line of ASCII text has; None if it holds control characters."""
+    codes = np.frombuffer(f"\n{text}".removesuffix("\n").encode() + b"\n", dtype=np.uint8)
+    controls = np.flatnonzero(codes < ord(" "))
+    line_ends = controls[codes[controls] != ord("\t")]
+    if (codes[line_ends] != ord("\n")).any():
+        return None
+    in_word = codes > ord(" ")
+    return np.add.reduceat(in_word[1:] > in_word[:-1], line_ends[:-1], dtype=np.int32).astype(np.intp)
 
 
 def _column_spans(sample: list[str], width: int) -> list[tuple[int, int]] | None:

@@ -105,7 +105,7 @@ def load(
         document.typed_sheets = [frame_sheet(source, document.name, decimal)]
     else:
         with closing(pieces_of(source, document.name)) as pieces:
-            _fill(document, pieces, encoding, where if isinstance(where, Mapping) and not part else {})
+            _fill(document, pieces, encoding, where if isinstance(where, Mapping) else {})
     if part and part.sheet and not document.has_named_sheets:
         raise InputError(f"cells is {cells!r}, but {document.name} is not a workbook; leave the sheet's name out.")
     return document
@@ -136,7 +136,9 @@ def _fill_text(document: Document, pieces: Iterator[bytes], encoding: str | None
     for piece in pieces:
         content += piece
         if len(content) > min(limits.LARGE_BYTES, limits.MOST_BYTES):
-            content, document.lines, encoding = chosen_lines(chain([content], pieces), name, encoding, where)
+            # A range may have another header than the top of the file has.
+            wanted = None if document.cells else where
+            content, document.lines, encoding = chosen_lines(chain([content], pieces), name, encoding, wanted)
             break
     text = text_of(content, name, encoding, document.notes)
     if is_eurostat(text):

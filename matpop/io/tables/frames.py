@@ -12,8 +12,6 @@ from matpop.io.tables import limits
 from matpop.io.tables.sheet import Sheet, rectangle
 from matpop.io.tables.workbook import as_cell
 
-__all__ = ["frame_sheet"]
-
 # Before its version 13, Stata began a file with the format's number, the byte order and a 1.
 _STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01")
 _PARQUET = re.compile(rb"PAR1[\x00-\x1f]")

@@ -4,6 +4,7 @@ import codecs
 import csv
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from functools import cache
 from itertools import chain
 
 import numpy as np
@@ -14,13 +15,16 @@ from matpop._base.members import listing
 from matpop.errors import InputError
 from matpop.io.tables import limits
 from matpop.io.tables.source import declared_encoding, decoding
-from matpop.io.tables.thinning import TOP, Outline, Thinner, lines_at, outline_of
+from matpop.io.tables.thinning import TOP, Outline, Thinner, line_count, lines_at, outline_of
 
 
 def chosen_lines(
-    pieces: Iterator[bytes], name: str, encoding: str | None, where: Mapping[str, object]
+    pieces: Iterator[bytes], name: str, encoding: str | None, where: Mapping[str, object] | None
 ) -> tuple[bytes, IntArray, str | None]:
-    """The lines that ``where`` may choose, their numbers in the file, and their encoding if it is known."""
+    """The lines that ``where`` may choose, their numbers in the file, and their encoding if it is known.
+
+    ``where`` is None if rows cannot be chosen, and empty if the user has chosen none.
+    """
     start = next(pieces)
     encoding = declared_encoding(start, encoding)
     pieces = _within_limit(chain([start], pieces), name)
@@ -28,13 +32,13 @@ def chosen_lines(
     top = b""
     while top.count(b"\n") < TOP and len(top) < limits.LARGE_BYTES and (more := next(parts, None)):
         top += more
-    outline = outline_of(top, name)
-    thinner = Thinner(outline, where) if outline else None
+    outline = cache(lambda: None if where is None else outline_of(top, name))
+    thinner = Thinner(table, where) if where and (table := outline()) else None
     kept: list[bytes] = []
     numbers: list[IntArray] = []
     size = rows = line = 0
     for part in chain([top], parts):
-        count = part.count(b"\n")
+        count = line_count(part)
         try:
             positions = np.flatnonzero(thinner.kept(part)) if thinner else np.arange(count)
         except csv.Error:
@@ -44,8 +48,10 @@ def chosen_lines(
         kept.append(part if len(positions) == count else b"".join(lines_at(part, positions)))
         numbers.append(positions + line + 1)
         size, rows, line = size + len(kept[-1]), rows + len(positions), line + count
-        if size > limits.MOST_BYTES or (outline and rows * len(outline.headings) > limits.MOST_CELLS):
-            raise _too_large(name, outline, where, part, size)
+        # A cell takes at least a byte, so a smaller text needs no outline.
+        table = outline() if size > min(limits.MOST_CELLS, limits.MOST_BYTES) else None
+        if size > limits.MOST_BYTES or (table and rows * len(table.headings) > limits.MOST_CELLS):
+            raise _too_large(name, table, where or {}, part, size)
     return b"".join(kept), np.concatenate(numbers), encoding and "utf-8"
 
 

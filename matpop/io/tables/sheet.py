@@ -13,7 +13,19 @@ from numpy.typing import NDArray
 from matpop._base.arrays import FloatArray, IntArray
 from matpop.errors import InputError
 from matpop.io.tables import limits
-from matpop.io.tables.numerals import BLANK, MISSING, Fault, bare, cell_text, is_percentage, proven_mark, value_of
+from matpop.io.tables.numerals import (
+    BLANK,
+    MISSING,
+    Fault,
+    bare,
+    cell_text,
+    is_number,
+    is_percentage,
+    proven_mark,
+    value_of,
+)
+
+__all__ = ["column_letters"]
 
 Cells = NDArray[np.object_]
 
@@ -25,13 +37,18 @@ def rectangle(rows: Iterable[Sequence[Any]], name: str) -> tuple[Cells, IntArray
     for row in rows:  # A list kept for each row would keep the garbage collector busy for longer than all the rest.
         flat += row
         ends.append(len(flat))
-    lengths = np.diff(ends)
+    return filled_out(flat, np.diff(ends), name)
+
+
+def filled_out(flat: list[Any], lengths: IntArray, name: str) -> tuple[Cells, IntArray]:
+    """:func:`rectangle`, for rows that are given end to end."""
+    ends = np.cumsum(lengths)
     width = int(lengths.max(initial=0))
     limits.check_cells(len(lengths), width, name)
     short = np.flatnonzero(lengths < width).tolist()
     if len(short) < 50:  # A title and a few notes.
         for at in reversed(short):
-            flat[ends[at + 1] : ends[at + 1]] = [""] * (width - lengths[at])
+            flat[ends[at] : ends[at]] = [""] * (width - lengths[at])
         return np.fromiter(flat, dtype=object, count=len(flat)).reshape(len(lengths), width), lengths
     cells = np.full((len(lengths), width), "", dtype=object)
     cells[np.arange(width) < lengths[:, None]] = np.fromiter(flat, dtype=object, count=len(flat))
@@ -131,19 +148,28 @@ class Sheet:
         """
         values = self._as_written(rows, column, heading, blank)
         if self.is_worksheet and len(rows):
-            self._require_no_lost_row(rows, column, heading)
+            self._require_no_lost_row(rows, column)
         if per == 1:
             return values
         return np.where(list(map(is_percentage, self.column(rows, column))), values, values / per)
 
-    def _require_no_lost_row(self, rows: IntArray, column: int, heading: str | None) -> None:
-        """A row of nothing but faults looks like a note, and would be left out of the table that it belongs to."""
-        start = max(rows.min() - 1, 0)
-        for row, cell in enumerate(self.cells[start : rows.max() + 2, column], start):
-            if isinstance(cell, Fault):
-                filled = [each for each in self.cells[row] if each != ""]
-                if len(filled) > 1 and all(isinstance(each, Fault) for each in filled):
-                    raise InputError(f"{self.place(row, column, heading)}: {cell.complaint}")
+    @cached_property
+    def _unlabelled_rows(self) -> dict[int, int]:
+        """The rows of numbers and faults that begin with a fault, each with the column where it begins."""
+        found = {}
+        for row, cells in enumerate(self.cells.tolist()):
+            if Fault in map(type, cells):
+                filled = [at for at, cell in enumerate(cells) if cell != ""]
+                has_words = any(type(cells[at]) is str and not is_number(cells[at]) for at in filled)
+                if len(filled) > 1 and isinstance(cells[filled[0]], Fault) and not has_words:
+                    found[row] = filled[0]
+        return found
+
+    def _require_no_lost_row(self, rows: IntArray, column: int) -> None:
+        """A row with a fault for its age looks like a note, and would be left out of the table that it belongs to."""
+        for row, first in self._unlabelled_rows.items():
+            if rows.min() - 1 <= row <= rows.max() + 1 and self.cells[row, column] != "" and row not in rows:
+                raise InputError(f"{self.place(row, first)}: {self.cells[row, first].complaint}")
 
     def _as_written(self, rows: IntArray, column: int, heading: str | None, blank: float) -> FloatArray:
         cells = self.column(rows, column)

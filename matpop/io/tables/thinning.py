@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 
 from matpop._base.arrays import BoolArray, IntArray
+from matpop.errors import InputError
 from matpop.io.tables.delimited import split_text
 from matpop.io.tables.dialects import from_eurostat, is_eurostat, without_entities
 from matpop.io.tables.numerals import is_missing, is_number
@@ -24,6 +25,7 @@ from matpop.io.tables.sheet import Cells
 TOP = 1000
 # A column with more labels than this holds counts, unless rows are chosen by it.
 _MOST_LABELS = 1000
+_MOST_FIRST_ROWS = 20_000
 _PLACE = re.compile(r"(?i)^(location|country|region|area|geo|species|code)$|name")
 
 #: For each row a code, and the text that each code stands for.
@@ -56,7 +58,10 @@ class Outline:
 
     def example(self, later: bytes) -> dict[str, str] | None:
         """An entry for ``where`` that chooses the first row, and not all of these later lines."""
-        columns, _ = self.split(later)
+        try:
+            columns, _ = self.split(later, self.keys)
+        except csv.Error:
+            return None
         varying = [
             at
             for at, (_, texts) in columns.items()
@@ -80,21 +85,24 @@ class Outline:
             return line.split()
         return [cell.strip() for cell in next(csv.reader([line], delimiter=self.delimiter, skipinitialspace=True), [])]
 
-    def split(self, lines: bytes) -> tuple[dict[int, Column], IntArray]:
-        """The keys in these lines, and the row that each line belongs to."""
-        count = lines.count(b"\n")
+    def split(self, lines: bytes, as_spelled: Collection[int]) -> tuple[dict[int, Column], IntArray]:
+        """The keys in these lines, and the row that each line belongs to.
+
+        Outside ``as_spelled``, a column of whole numbers is parsed as numbers, which is much faster than as text.
+        """
+        count = line_count(lines)
         if self.delimiter == " ":
             rows = [line.split() for line in self.plain(lines).split("\n")[:-1]]
             return self._columns([row if len(row) == len(self.headings) else [] for row in rows]), np.arange(count)
         is_plain = lines.isascii() and b"&" not in lines and not self.is_eurostat
-        frame = self._parsed(lines if is_plain else self.plain(lines).encode())
+        frame = self._parsed(lines if is_plain else self.plain(lines).encode(), as_spelled)
         if frame is not None and len(frame) == count:
             return {at: _factorized(frame[at].to_numpy()) for at in self.keys}, np.arange(count)
         reader = csv.reader(io.StringIO(self.plain(lines)), delimiter=self.delimiter, skipinitialspace=True)
         rows, ends = map(list, zip(*((row, reader.line_num) for row in reader), strict=True))
         return self._columns(rows), np.repeat(np.arange(len(rows)), np.diff([0, *ends]))
 
-    def _parsed(self, lines: bytes) -> pd.DataFrame | None:
+    def _parsed(self, lines: bytes, as_spelled: Collection[int]) -> pd.DataFrame | None:
         try:
             return pd.read_csv(
                 io.BytesIO(lines),
@@ -102,7 +110,7 @@ class Outline:
                 names=range(len(self.headings)),
                 usecols=self.keys,
                 index_col=False,
-                dtype=object,
+                dtype={at: object for at in self.keys if at in as_spelled or not self.first_row[at].isdecimal()},
                 na_filter=False,
                 skip_blank_lines=False,
                 skipinitialspace=True,
@@ -117,8 +125,9 @@ class Outline:
 
 
 def _factorized(cells: Cells) -> Column:
-    codes, texts = pd.factorize(cells, use_na_sentinel=False)
-    return codes, [text.strip() if isinstance(text, str) else "" for text in texts]
+    codes, texts = pd.factorize(cells)
+    labels = [str(text).strip() for text in texts.tolist()]
+    return (codes, labels) if codes.min() >= 0 else (codes + 1, ["", *labels])
 
 
 def outline_of(top: bytes, name: str) -> Outline | None:
@@ -126,7 +135,10 @@ def outline_of(top: bytes, name: str) -> Outline | None:
     text = "\n".join(top.decode(errors="replace").lstrip("\ufeff").split("\n", TOP)[:TOP])
     if text.count('"') % 2:
         text += '"'
-    sheet = split_text(from_eurostat(text) if is_eurostat(text) else text, name, None)
+    try:
+        sheet = split_text(from_eurostat(text) if is_eurostat(text) else text, name, None)
+    except InputError:
+        return None
     rows = [sheet.texts(row) for row in range(len(sheet.cells))]
     filled = [sum(map(bool, row)) for row in rows]
     usual = int(np.median(filled))
@@ -207,18 +219,18 @@ class Thinner:
             if (columns := outline.columns_named(name))
         ]
         self._seen: dict[tuple[int, int], set[str]] = {}
-        self._lines = 0
+        self._lines = self._first_rows = 0
         self.is_active = bool(self._conditions)
 
     def kept(self, lines: bytes) -> BoolArray:
         """For each of these whole lines, whether to keep it."""
         if not self.is_active:
-            return np.ones(lines.count(b"\n"), dtype=bool)
-        columns, row_of_line = self._outline.split(lines)
+            return np.ones(line_count(lines), dtype=bool)
+        choosing = {at for condition in self._conditions for at in condition.columns}
+        columns, row_of_line = self._outline.split(lines, choosing)
         sources = {at: _label_sources(column) for at, column in columns.items()}
         count = int(row_of_line[-1]) + 1
         chosen, kept = np.ones(count, dtype=bool), np.zeros(count, dtype=bool)
-        choosing = {at for condition in self._conditions for at in condition.columns}
         for at, column in columns.items():
             if at in choosing or len(self._seen.get((0, at), ())) + len(column[1]) <= 2 * _MOST_LABELS:
                 kept[self._new_labels((0, at), column, chosen)] = True
@@ -229,6 +241,7 @@ class Thinner:
                 kept[self._new_labels((stage, at), columns[at], chosen)] = True
             chosen &= condition.rows(columns, sources)
         kept |= chosen
+        kept[self._of_first_member(columns, choosing)] = True
         kept[row_of_line[: max(TOP - self._lines, 0)]] = True
         if self._outline.delimiter == " ":
             kept |= next(iter(sources.values())) != np.arange(count)  # The columns of these lines are unknown.
@@ -238,9 +251,19 @@ class Thinner:
         self._lines += len(row_of_line)
         return _with_sources(kept, list(sources.values()))[row_of_line]
 
+    def _of_first_member(self, columns: dict[int, Column], choosing: set[int]) -> IntArray:
+        """The reader tells what columns hold from the first member, whose rows may be spread among the others."""
+        first = self._outline.first_row
+        same = [np.array([text == first[at] for text in columns[at][1]])[columns[at][0]] for at in choosing]
+        rows = np.flatnonzero(np.all(same, axis=0))[: _MOST_FIRST_ROWS - self._first_rows]
+        self._first_rows += len(rows)
+        return rows
+
     def _new_labels(self, among: tuple[int, int], column: Column, chosen: BoolArray) -> list[int]:
         """The first chosen row of each label that has not been seen."""
         (codes, texts), seen = column, self._seen.setdefault(among, set())
+        if seen.issuperset(texts):
+            return []
         rows = np.flatnonzero(chosen)[::-1]
         firsts = np.full(len(texts), -1)
         firsts[codes[rows]] = rows
@@ -258,6 +281,10 @@ class Thinner:
         return None
 
 
+def line_count(lines: bytes) -> int:
+    return int(np.count_nonzero(np.frombuffer(lines, dtype=np.uint8) == ord("\n")))
+
+
 def lines_at(lines: bytes, positions: IntArray) -> list[bytes]:
     if not len(positions):
         return []
@@ -272,6 +299,8 @@ def _values(wanted: object) -> Collection[object]:
 def _label_sources(column: Column) -> IntArray:
     """For each row, the nearest at or above it that is not blank; or -1."""
     codes, texts = column
+    if all(texts):
+        return np.arange(len(codes))
     is_filled = np.array([bool(text) for text in texts])[codes]
     return np.maximum.accumulate(np.where(is_filled, np.arange(len(codes)), -1))
 
