@@ -1,6 +1,7 @@
 """Finding the tables in a sheet: their headers, their titles and their rows of data."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
@@ -14,13 +15,19 @@ from matpop.io.schedules.header import Overrides, resolved, without_repeats
 from matpop.io.schedules.headings import AGELESS, Heading, read_heading, sex_in, spaced, subject_of, unit_in, year_in
 from matpop.io.schedules.positions import letter_of
 from matpop.io.schedules.proven_columns import by_arithmetic
-from matpop.io.schedules.spans import headings_of
+from matpop.io.schedules.spans import headings_of, whole_header
 from matpop.io.tables import Sheet
 from matpop.io.tables.numerals import cell_text, is_missing, is_number
 
 # A header is looked for among this many rows at the top.
 _TOP = 300
+# A table with ages across and no heading over them has at most this many rows.
+_MOST_ON_ITS_SIDE = 30
 _AGES = ("age", "midpoint")
+
+
+class DoubtfulTableError(InputError):
+    """A fault in what may be no table of schedules at all, so that the other sheets can still be read."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,8 +89,21 @@ def find_blocks(sheet: Sheet, file_name: str, overrides: Overrides, notes: list[
             sheet = turned
     if top is not None:
         return _blocks(sheet, _repeats(sheet, top, overrides), overrides, notes)
+    upright = _by_order(sheet, overrides, notes)
+    if not any(block.holds_values for block in upright) and len(sheet.cells) <= _MOST_ON_ITS_SIDE:
+        with suppress(InputError):
+            lying = _by_order(sheet.transposed(), Overrides(None), [])
+            if any(heading.holds_values and heading.why for block in lying for heading in block.headings.values()):
+                return lying
+    return upright
+
+
+def _by_order(sheet: Sheet, overrides: Overrides, notes: list[str]) -> list[Block]:
     for column in _likely_ages(sheet, overrides)[:1]:
-        return _blocks(sheet, panels(sheet, column), overrides, notes, column)
+        try:
+            return _blocks(sheet, panels(sheet, column), overrides, notes, column)
+        except InputError as error:
+            raise DoubtfulTableError(str(error)) from None
     return []
 
 
@@ -132,7 +152,9 @@ def _repeats(sheet: Sheet, top: int, overrides: Overrides) -> list[Panel]:
         repeats = [code for code, text in enumerate(texts) if code == codes[0] or read_heading(text).meaning == "age"]
         candidates = np.flatnonzero(np.isin(codes, repeats))[1:] + top
         tops += [row for row in candidates.tolist() if _is_header(overrides.headings(sheet.texts(row)), "")]
-    return [Panel(range(row, row + 1), stop) for row, stop in pairwise([*tops, len(sheet.cells)])]
+    headers = [whole_header(sheet, row) for row in tops]
+    stops = [header.start for header in headers[1:]] + [len(sheet.cells)]
+    return [Panel(header, stop) for header, stop in zip(headers, stops, strict=True)]
 
 
 def _blocks(
@@ -147,7 +169,7 @@ def _blocks(
             _block(sheet, {at: headings[at] for at in columns}, titles, panel, notes)
             for columns in _side_by_side(headings)
         ]
-        beside = [block for block in beside if len(block.rows)]
+        beside = [block for block in beside if len(block.rows) and _has_ages_or_needs_none(block)]
         for block in beside:
             if blocks and len(beside) == 1 and _is_next_page(block, blocks[-1]):
                 rows, spellings = np.append(blocks[-1].rows, block.rows), blocks[-1].spellings | block.spellings
@@ -155,7 +177,7 @@ def _blocks(
             else:
                 blocks.append(block)
         title_start = max((int(block.rows[-1]) + 1 for block in beside), default=panel.header.stop)
-    if found and not blocks and age_column is None:
+    if found and not blocks and age_column is None and overrides.header is None:
         raise InputError(f"{sheet.place(found[0].header.start, 0)}: no rows of data follow this header.")
     return [section for block in blocks for section in _sections(_identified(block, notes))]
 
@@ -175,6 +197,11 @@ def _with_ages(sheet: Sheet, headings: list[Heading], panel: Panel, column: int 
         if result[at].meaning not in _AGES and not result[at].is_named:
             result[at] = Heading(text, "age", certainty=2, why="its numbers rise in order")
     return result
+
+
+def _has_ages_or_needs_none(block: Block) -> bool:
+    meanings = {heading.meaning for heading in block.headings.values()}
+    return block.age_column is not None or bool(block.age_headed or meanings & {"values", *AGELESS})
 
 
 def _is_next_page(block: Block, earlier: Block) -> bool:
@@ -362,9 +389,10 @@ def _midpoints(block: Block, notes: list[str]) -> dict[str, str]:
                 "the first age of each class."
             )
         return {}
+    name = heading.text or block.age_column
     notes.append(
         f"{block.sheet.origin}: ages {middles[0]:g}, {middles[1]:g}, ... are the midpoints of classes that start at "
-        f"{starts[0]:g}, {starts[1]:g}, ...; columns={{{heading.text or block.age_column!r}: 'age'}} takes them as written."
+        f"{starts[0]:g}, {starts[1]:g}, ...; columns={{{name!r}: 'age'}} takes them as written."
     )
     start_of = dict(zip(middles, starts, strict=True))
     return {text: f"{start_of[label.start]:g}{'+' * label.is_open}" for text, label in labels.items()}
@@ -391,6 +419,10 @@ def _rows_with_ages(
         is_comment = cell_text(sheet.cells[row, 0]).startswith("#")
         return is_comment or words > sum(map(is_number, cells)) or (words > 0 and row in sheet.ragged)
 
+    # A year on a line of its own is a title.
+    years = [code for code, text in enumerate(texts) if year_in(text)]
+    for at in np.flatnonzero(np.isin(codes, years)):
+        has_age[at] &= sum(map(bool, sheet.texts(rows[at]))) > 1
     # A footnote that starts with its number looks like an age.
     for at in np.flatnonzero(has_age)[::-1]:
         after_gap = at > 0 and not has_age[at - 1]

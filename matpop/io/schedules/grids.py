@@ -16,7 +16,7 @@ from matpop.io.schedules.blocks import Block, date_error
 from matpop.io.schedules.headings import RATES, Heading
 from matpop.io.schedules.keys import YEAR, Selection, group, label_order, needed_keys
 from matpop.io.schedules.lexis import pooled, splits_squares, time_lived, triangle_keys
-from matpop.io.schedules.records import Layout, Records
+from matpop.io.schedules.records import Layout, Records, numbers_at
 from matpop.io.tables import limits
 from matpop.schedules.grid import age_index, age_text
 
@@ -234,7 +234,7 @@ def grid_of(records: Records, arrangement: Arrangement) -> Grid:
     """Parse the records' cells, and put them in their places."""
     block, heading = records.block, records.heading
     rows, columns = records.layout.rows[arrangement.chosen], records.columns[arrangement.chosen]
-    numbers = _numbers(block, rows, columns, heading.scale if heading.meaning in RATES else None)
+    numbers = numbers_at(block, rows, columns, heading.scale if heading.meaning in RATES else None)
     if heading.meaning != "population":
         numbers *= heading.multiple
     shape = arrangement.members.count, max(len(arrangement.classes), 1)
@@ -246,14 +246,6 @@ def grid_of(records: Records, arrangement: Arrangement) -> Grid:
         numbers = pooled(numbers, slots, heading, block.sheet.origin)
     values.ravel()[slots], cells.ravel()[2 * slots], cells.ravel()[2 * slots + 1] = numbers, rows, columns
     return Grid(heading, arrangement.members, arrangement.classes, values, cells, (block,) * shape[0])
-
-
-def _numbers(block: Block, rows: IntArray, columns: IntArray, scale: float | None) -> FloatArray:
-    numbers = np.empty(len(rows))
-    for column in np.flatnonzero(np.bincount(columns)).tolist():
-        here = columns == column
-        numbers[here] = block.sheet.numbers(rows[here], column, block.headings[column].text, per=scale or 1.0)
-    return numbers
 
 
 def _exposures(records: Records, rows: IntArray, entering: FloatArray) -> FloatArray:

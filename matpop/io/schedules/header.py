@@ -12,8 +12,6 @@ from matpop.io.schedules.headings import KEYS, NAMED_MEANINGS, Heading, compact,
 from matpop.io.schedules.positions import letter_of
 from matpop.io.tables import Sheet
 
-__all__ = ["Columns"]
-
 Columns: TypeAlias = Mapping[str, str | None] | Mapping[int, str | None] | Mapping[str | int, str | None] | str | None
 
 

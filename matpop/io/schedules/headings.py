@@ -77,7 +77,7 @@ _SCALE = re.compile(
 )
 _MULTIPLE = re.compile(r"\b(?:in )?(thousands|millions)\b|\(['’]?000s?\)|\bin 1[,. ]?000s?\b")
 # A life table's symbol among words of any language: q(x), Q (X, N), or nqx at the start or the end.
-_SYMBOL = re.compile(r"(?<!\w)n?([mqpldLTeaMQDE]) ?\( ?[xX] ?(?:[,;] ?[nN15] ?)?\)|^n?([mqpldLTea])x\s+[-–:]\s")
+_SYMBOL = re.compile(r"(?<!\w)n?([mqpldLTeaMQDE]) ?\( ?[xX] ?(?:[,;] ?[nN15] ?)?\)|^n?([mMqpldLTea])x\s+[-–:]\s")
 _YEAR = re.compile(r"(?<![\d.])((?:1[5-9]|2[0-3])\d\d)(?:\s*[-–—/._]\s*(\d{4}|\d\d))?(?!\d)")
 # What a title or a file's name can say that a table of bare values holds. The first to match counts.
 _SUBJECTS = {

@@ -11,7 +11,7 @@ from matpop.io.schedules.positions import letter_of
 from matpop.io.schedules.records import Records, records_of
 from matpop.io.tables import Document, Sheet
 
-__all__ = ["Column", "Table", "holds_schedules", "inspected"]
+__all__ = ["Table", "inspected"]
 
 
 class Column(NamedTuple):
@@ -87,7 +87,10 @@ def _column(block: Block, at: int, found: list[Records]) -> Column:
     heading = block.headings[at]
     holding = [records.heading for records in found if (records.columns == at).any()]
     meaning = ", ".join(dict.fromkeys(str(each.meaning) for each in holding)) or heading.meaning
-    if meaning is None and any(key.name == heading.text for records in found for key in records.layout.keys):
+    keys = [key for records in found for key in records.layout.keys]
+    if any(at in records.chosen_by for records in found):
+        meaning = "sex" if heading.meaning in ("sex", "values") else "key"
+    if meaning is None and any(key.name == heading.text and len(key.labels) > 1 for key in keys):
         meaning = "key"
     sexes = {each.sex for each in holding}
     sex = sexes.pop() if len(sexes) == 1 else heading.sex
@@ -110,10 +113,8 @@ def _why(heading: Heading, meaning: str | None) -> str:
 
 
 def _ages(block: Block) -> str:
-    if block.age_column is None:
-        texts = [block.headings[at].text for at in block.age_headed]
-    else:
-        texts = block.ages()[1]
+    across = [block.headings[at].text for at in block.age_headed]
+    texts = across if block.age_column is None else block.ages()[1]
     by_start = {label.start: text for text in texts if (label := read_age(text))}
     if not by_start:
         return "none"

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from matpop._base.arrays import FloatArray, IntArray
+from matpop._base.arrays import FloatArray, IntArray, quiet
 from matpop.errors import InputError
 from matpop.io.schedules.age_labels import read_age
 from matpop.io.schedules.arithmetic import Identified, identify
@@ -37,6 +37,8 @@ def by_arithmetic(
     result = dict(headings)
     for columns in wanted:
         values = _numbers(sheet, rows[member], columns)
+        # A code that is the same at all ages would pass for the ex of a constant hazard.
+        values = {at: each for at, each in values.items() if _hint(headings[at]) or np.nanmin(each) < np.nanmax(each)}
         if len(values) > 1 and len(member) > 2:
             result |= _read({at: headings[at] for at in values}, ages[member], values)
     return result
@@ -82,7 +84,30 @@ def _read(headings: dict[int, Heading], ages: FloatArray, values: dict[int, Floa
     for at, heading in result.items():
         if heading.meaning == "px" and "Lx" in proven and _is_ratio_of_years_lived(heading):
             result[at] = replace(heading, meaning=None, why="it is not the chance of surviving the class")
+        elif heading.meaning == "death_rate" and {"lx", "qx", "ex"} <= proven and not (heading.why or heading.is_named):
+            chances = next(column for column, each in result.items() if each.meaning == "qx" and each.why)
+            rates = values[at] / (heading.scale or 1)
+            if _are_far_apart(rates, values[chances] / (result[chances].scale or 1), ages):
+                result[at] = replace(heading, meaning=None, why="it contradicts qx, lx and ex, which agree")
     return result
+
+
+@quiet
+def _are_far_apart(rates: FloatArray, chances: FloatArray, ages: FloatArray) -> bool:
+    ratios = rates[:-1] * np.diff(ages) / chances[:-1]
+    ratios = ratios[np.isfinite(ratios)]
+    return len(ratios) > 0 and not 0.2 < np.median(ratios) < 5
+
+
+def by_rows(ages: FloatArray, values: dict[int, FloatArray], named: dict[int, Heading]) -> dict[int, Heading]:
+    """For a table with a row for each indicator: what the names in one of its columns turn out to stand for.
+
+    Similar rates for several places could pass for mx and qx, so only a table with survivors in it counts.
+    """
+    usable = {at: column for at, column in values.items() if np.isfinite(column).sum() > 2}
+    read = _read({at: named[at] for at in usable}, ages, usable) if len(usable) > 2 else {}
+    proven = [heading.meaning for heading in read.values() if heading.why]
+    return named | read if len(proven) > 2 and "lx" in proven else named
 
 
 def _hint(heading: Heading) -> str | None:

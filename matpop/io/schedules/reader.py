@@ -17,7 +17,7 @@ from matpop._base.stacks import record_of, wrapped
 from matpop._base.units import checked_unit
 from matpop.errors import InputError, warn
 from matpop.io.schedules.births import Births, fertility_of
-from matpop.io.schedules.blocks import Block, find_blocks
+from matpop.io.schedules.blocks import Block, DoubtfulTableError, find_blocks
 from matpop.io.schedules.cohort_tables import settle_cohort_columns, table_from_birth
 from matpop.io.schedules.grids import Arrangement, Grid, arrange, grid_of, joined, located, one_at_a_time
 from matpop.io.schedules.header import Columns, Overrides
@@ -26,7 +26,7 @@ from matpop.io.schedules.keys import Selection
 from matpop.io.schedules.members import labelled_by_place
 from matpop.io.schedules.positions import letter_of
 from matpop.io.schedules.provenance import basis_of, multiple_of_population, unit_of
-from matpop.io.schedules.records import Layout, Records, UnnamedValuesError, records_of
+from matpop.io.schedules.records import Layout, Records, records_of
 from matpop.io.schedules.result import Schedules, with_each
 from matpop.io.schedules.symbols import BIRTH_RATES, settle_symbols
 from matpop.io.tables import Document, Source, load
@@ -173,6 +173,7 @@ def schedules_in(
     _note_unused(found, grids, selection, notes)
     _require_alike_sheets(grids)
     _count_exposures(grids)
+    _leave_out_late_cohorts(grids, notes)
     settle_symbols(grids, notes)
     settle_cohort_columns(grids, notes)
     table = table_from_birth(grids, first_survival, notes)
@@ -210,22 +211,28 @@ def _sexes(grids: dict[str, Grid], asked: str) -> tuple[str | None, str | None]:
 def _records_in(document: Document, overrides: Overrides, notes: list[str]) -> list[Records]:
     found: list[Records] = []
     blocks: list[Block] = []
-    unnamed: list[UnnamedValuesError] = []
+    doubtful: list[DoubtfulTableError] = []
     for sheet in document.sheets:
-        in_sheet = find_blocks(sheet, document.name, overrides, notes)
+        try:
+            in_sheet = find_blocks(sheet, document.name, overrides, notes)
+            found += [
+                records
+                for block in in_sheet
+                if block.holds_values
+                for records in records_of(block, document.name, overrides)
+            ]
+        except DoubtfulTableError as error:
+            doubtful.append(error)
+            continue
         if not in_sheet and sheet.cells.size:
             notes.append(f"Not used: {sheet.origin}, where no table by age was found.")
         blocks += in_sheet
-    for block in blocks:
-        try:
-            found += records_of(block, document.name, overrides) if block.holds_values else []
-        except UnnamedValuesError as error:
-            unnamed.append(error)
     if not found:
-        raise unnamed[0] if unnamed else _no_table(document, blocks, overrides)
-    read = {records.block for records in found}
-    for block in (block for block in blocks if block not in read):
-        notes.append(f"Not used: the table at {block.sheet.place(block.top, 0)}, since nothing says what it holds.")
+        raise doubtful[0] if doubtful else _no_table(document, blocks, overrides)
+    notes += [f"Not used: {error}" for error in doubtful]
+    for block in blocks:
+        if not block.holds_values:
+            notes.append(f"Not used: the table at {block.sheet.place(block.top, 0)}, since nothing says what it holds.")
     return labelled_by_place(found)
 
 
@@ -236,6 +243,7 @@ def _note_unused(found: list[Records], grids: dict[str, Grid], selection: Select
     for block in dict.fromkeys(records.block for records in found):
         own = [records for records in found if records.block is block]
         taken = {*block.age_headed, *(at for records in own for at in np.flatnonzero(np.bincount(records.columns)))}
+        texts = unused[_file_of(block)]
         splitting = {at for records in own for at in records.chosen_by}
         for at, heading in block.headings.items():
             is_label = heading.text in levels or selection.names(heading.text)
@@ -244,20 +252,37 @@ def _note_unused(found: list[Records], grids: dict[str, Grid], selection: Select
                 and heading.meaning in (None, "values")
                 and not (at in taken or is_label or at in splitting)
             ):
-                unused[block.sheet.origin.split(", sheet ")[0]].append(repr(heading.text))
-    notes += [f"Not used in {name}: {listing(list(dict.fromkeys(texts)), 20)}." for name, texts in unused.items()]
+                texts.append(f"{heading.text!r} ({heading.why})" if heading.why else repr(heading.text))
+        texts += [repr(name) for records in own for name in records.passed_over]
+    notes += [
+        f"Not used in {name}: {listing(list(dict.fromkeys(texts)), 20)}." for name, texts in unused.items() if texts
+    ]
+
+
+def _file_of(block: Block) -> str:
+    return block.sheet.origin.split(", sheet ")[0]
 
 
 def _require_alike_sheets(grids: dict[str, Grid]) -> None:
     """A stack is built from one quantity, so a table that gives only another would vanish from it."""
     for meanings in (*_OF_DEATHS, "nx"), _OF_FERTILITY:
-        giving = [grid for meaning, grid in grids.items() if meaning in meanings and not grid.members.single]
+        giving = [grid for meaning, grid in grids.items() if meaning in meanings]
         tables = [set(grid.blocks) for grid in giving]
-        if len(giving) > 1 and set.union(*tables) not in tables and max(map(len, tables)) > 1:
+        files = {_file_of(block) for blocks in tables for block in blocks}
+        if len(files) == 1 and set.union(*tables) not in tables and max(map(len, tables)) > 1:
             raise InputError(
                 f"The tables in {giving[0].origin} have different columns, so they make no stack. "
                 + one_at_a_time(giving)
             )
+
+
+def _leave_out_late_cohorts(grids: dict[str, Grid], notes: list[str]) -> None:
+    """Cohorts that were born before the records began have no rates at their first ages."""
+    for meaning, grid in grids.items():
+        late = np.isnan(grid.values[:, 0])
+        if meaning in ("mx", "death_rate") and late.any() and not late.all() and basis_of([grid]) == "cohort":
+            notes.append(f"{grid.origin}: the first ages are missing{grid.members.among(late)}, which is left out.")
+            grids[meaning] = grid.without(late, "the first ages are missing")
 
 
 def _count_exposures(grids: dict[str, Grid]) -> None:

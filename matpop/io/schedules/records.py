@@ -2,21 +2,21 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from matpop._base.arrays import BoolArray, IntArray
+from matpop._base.arrays import BoolArray, FloatArray, IntArray
 from matpop.errors import InputError
 from matpop.io.schedules.age_labels import read_age
-from matpop.io.schedules.blocks import Block
+from matpop.io.schedules.blocks import Block, DoubtfulTableError
 from matpop.io.schedules.header import Overrides, resolved
 from matpop.io.schedules.headings import (
     COUNTS,
     RATES,
     Heading,
     multiple_of,
-    read_heading,
     scale_of,
     sex_in,
     sex_label,
@@ -24,8 +24,10 @@ from matpop.io.schedules.headings import (
     subject_of,
 )
 from matpop.io.schedules.keys import YEAR, Key, key_of
+from matpop.io.schedules.proven_columns import by_rows
 from matpop.io.tables.numerals import cell_text, is_missing, is_number
 
+_MOST_INDICATORS = 20
 _FLAGS = {"0": False, "1": True, "false": False, "true": True}
 
 
@@ -53,6 +55,8 @@ class Records:
     columns: IntArray
     #: The columns that gave the sex or the name of the quantity.
     chosen_by: tuple[int, ...] = ()
+    #: The names in such a column that stand for no known quantity.
+    passed_over: tuple[str, ...] = ()
 
     def take(self, chosen: BoolArray, layout: Layout, **changes: str | None) -> "Records":
         heading = replace(self.heading, **changes)  # type: ignore[arg-type]
@@ -63,17 +67,13 @@ class Records:
         return replace(self, chosen_by=(*self.chosen_by, *columns))
 
 
-class UnnamedValuesError(InputError):
-    """Nothing says what a table of bare values holds."""
-
-
 def records_of(block: Block, file_name: str, overrides: Overrides) -> Iterator[Records]:
     """Each quantity in the block, for each sex."""
     sheet, rows = block.sheet, block.rows
     if block.problem:
         raise InputError(block.problem)
     headings = {at: _text_is_a_key(block, at) for at in block.headings}
-    sex_key = _sex_key(block, headings)
+    sex_key = _sex_key(block)
     headings = {at: heading for at, heading in headings.items() if sex_key is None or heading.text != sex_key.name}
     keys = [
         key_of(YEAR if heading.meaning == "year" else heading.text, *sheet.distinct(rows, at))
@@ -117,7 +117,7 @@ def records_of(block: Block, file_name: str, overrides: Overrides) -> Iterator[R
             elif named := overrides.of_values(part.heading):
                 yield _scaled_by_title(replace(part, heading=named), True)
             elif not is_labelled:
-                yield from _identified(part, file_name)
+                yield from _identified(part, file_name, overrides)
 
 
 def _without_unfilled(found: list[Records]) -> list[Records]:
@@ -161,8 +161,9 @@ def _text_is_a_key(block: Block, column: int) -> Heading:
     return heading
 
 
-def _sex_key(block: Block, headings: dict[int, Heading]) -> Key | None:
+def _sex_key(block: Block) -> Key | None:
     """The column that gives each row's sex: in words, in letters, or as 0 and 1 under the name of one sex."""
+    headings = block.headings
     has_others = sum(heading.holds_values for heading in headings.values()) > 1
     for at, heading in sorted(headings.items(), key=lambda item: item[1].meaning != "sex"):
         is_flag = heading.sex in ("female", "male") and heading.meaning in ("values", "sex") and has_others
@@ -215,27 +216,60 @@ def _by_sex(records: Records, name: str | None, splits: dict[tuple[Layout, int],
             yield records.split_by(key).take(chosen, splits[layout, number], sex=sex)
 
 
-def _identified(records: Records, file_name: str) -> Iterator[Records]:
+def _identified(records: Records, file_name: str, overrides: Overrides) -> Iterator[Records]:
     """Bare values, with the quantity that a column of names, the title or the file's name gives them."""
     block, layout = records.block, records.layout
     for key in layout.keys:
-        named = resolved([read_heading(str(label)) for label in key.labels])
+        if key.name == YEAR:
+            continue
+        named = _indicators(records, key, overrides)
         known = [each for each in named if each.holds_values and each.meaning != "values"]
-        if key.name != YEAR and (len(known) > 1 or any(each.holds_values and each.certainty == 2 for each in named)):
+        if len(known) > 1 or any(each.holds_values and each.certainty >= 2 for each in named):
             others = replace(layout, keys=[each for each in layout.keys if each is not key])
+            unknown = tuple(each.text for each in named if each.meaning is None)
             for code, heading in enumerate(named):
                 if heading.holds_values and (chosen := key.codes == code).any():
                     part = records.split_by(key).take(chosen, others.take(chosen))
-                    yield replace(part, heading=replace(heading, sex=heading.sex or part.heading.sex))
+                    heading = replace(heading, sex=heading.sex or part.heading.sex)
+                    yield replace(part, heading=heading, passed_over=unknown)
             return
     subjects = [subject_of(text) for text in (block.title, block.sheet.name or "", spaced(file_name))]
     if not any(subjects):
-        raise UnnamedValuesError(
+        raise DoubtfulTableError(
             f"{block.sheet.origin}: neither the headings, a title nor the file's name say what the values are. Name "
             "them with columns='mx', 'qx', 'lx', 'asfr', 'deaths', 'exposures' or 'population'."
         )
     heading = replace(records.heading, meaning=next(filter(None, subjects)), certainty=1)
     yield _scaled_by_title(replace(records, heading=heading), True)
+
+
+def _indicators(records: Records, key: Key, overrides: Overrides) -> list[Heading]:
+    """What each label of a key would mean as a heading, by its words and by the numbers of the first member."""
+    named = resolved(overrides.headings(list(map(str, key.labels))))
+    layout = records.layout
+    if layout.ages is None or not 2 < len(key.labels) <= _MOST_INDICATORS:
+        return named
+    starts = np.array([label.start if (label := read_age(str(text))) else np.nan for text in layout.ages.labels])
+    chosen = records.columns == records.columns[0] if not records.block.age_headed else np.ones(len(key.codes), bool)
+    for other in layout.keys:
+        same = chosen & (other.codes == other.codes[0])
+        # A column of units goes with the indicator, and tells no members apart.
+        if len(np.unique(key.codes[same])) == len(np.unique(key.codes[chosen])):
+            chosen = same
+    ages, places = np.unique(starts[layout.ages.codes[chosen]], return_inverse=True)
+    values = np.full((len(key.labels), len(ages)), np.nan)
+    with suppress(InputError):
+        values[key.codes[chosen], places] = numbers_at(records.block, layout.rows[chosen], records.columns[chosen])
+    return list(by_rows(ages, dict(enumerate(values)), dict(enumerate(named))).values())
+
+
+def numbers_at(block: Block, rows: IntArray, columns: IntArray, scale: float | None = None) -> FloatArray:
+    """The values of some cells."""
+    numbers = np.empty(len(rows))
+    for column in np.flatnonzero(np.bincount(columns)).tolist():
+        here = columns == column
+        numbers[here] = block.sheet.numbers(rows[here], column, block.headings[column].text, per=scale or 1.0)
+    return numbers
 
 
 def _scaled_by_title(records: Records, is_alone: bool) -> Records:

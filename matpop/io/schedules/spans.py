@@ -4,10 +4,11 @@ from dataclasses import replace
 from itertools import accumulate
 from typing import TypeVar
 
+from matpop.io.schedules.age_labels import read_age
 from matpop.io.schedules.header import Overrides
 from matpop.io.schedules.headings import KEYS, Heading, Year, read_heading, scale_of, sex_over
 from matpop.io.tables import Sheet
-from matpop.io.tables.numerals import is_number
+from matpop.io.tables.numerals import is_missing, is_number
 
 # A sex or a year is looked for this many rows over the headings.
 _HIGHEST = 4
@@ -23,7 +24,10 @@ def headings_of(sheet: Sheet, header: range, ceiling: int, overrides: Overrides)
         return overrides.by_position(sheet, [Heading("")] * sheet.cells.shape[1])
     above = range(max(min(header.start, header[-1] - _HIGHEST), ceiling), header[-1])
     spanning = {row: spans for row in above if row not in sheet.ragged and any(spans := _spans(sheet.texts(row)))}
-    rows = [overrides.headings(_aligned(sheet, row)) for row in header if row not in spanning]
+    rows = [overrides.headings(_aligned(sheet, row)) for row in header]
+    for row, cells in zip(header, rows, strict=True):
+        if row in spanning:
+            cells[:] = [Heading("") if _is_a_span(cell) else cell for cell in cells]
     headings = [_merged(list(cells)) for cells in zip(*rows, strict=True)]
     if header.stop < len(sheet.cells) and not any(map(is_number, below := sheet.texts(header.stop))):
         headings = [
@@ -39,6 +43,34 @@ def headings_of(sheet: Sheet, header: range, ceiling: int, overrides: Overrides)
                     year=years[at] if years and years[at] else heading.year,
                 )
     return headings
+
+
+def _is_a_span(cell: Heading) -> bool:
+    return cell.meaning in (None, "values") and bool(cell.year or sex_over(cell.text))
+
+
+def whole_header(sheet: Sheet, row: int) -> range:
+    """A header's row, with those next to it that have the headings which it leaves blank or repeats."""
+    rows = range(row, row + 1)
+    if sheet.delimiter == " ":
+        return rows
+
+    def has_headings(other: int) -> bool:
+        texts = sheet.texts(other) if 0 <= other < len(sheet.cells) else []
+        words = [text for text in texts if not is_missing(text)]
+        return len(words) > 1 and not any(is_number(text) or read_age(text) for text in words)
+
+    stop = row + 1
+    while stop - row < _HIGHEST and has_headings(stop):
+        stop += 1
+    below = sheet.cells[stop : stop + 3]
+    filled = [text for at, text in enumerate(sheet.texts(row)) if at and any(map(is_number, below[:, at]))]
+    if "" not in filled and (stop == row + 1 or len(set(filled)) == len(filled)):
+        return rows
+    start = row
+    while row - start < _HIGHEST and has_headings(start - 1):
+        start -= 1
+    return range(start, stop)
 
 
 def _aligned(sheet: Sheet, row: int) -> list[str]:
@@ -57,9 +89,13 @@ def _merged(cells: list[Heading]) -> Heading:
     written = [cell for cell in cells if cell.text]
     if len(written) < 2:
         return written[0] if written else cells[0]
+    # "Sex" or "Year" over other headings names what spans them, and "years" under them is a unit.
     best = max(
-        reversed(written), key=lambda cell: (cell.is_named, cell.meaning not in (None, "values"), cell.certainty)
+        reversed(written),
+        key=lambda cell: (cell.is_named, cell.meaning not in (None, "values", "year", "sex"), cell.certainty),
     )
+    if best.meaning in ("year", "sex") and not best.is_named and best is not written[-1]:
+        best = written[-1]
     text = best.text if best.meaning else " ".join(" ".join(cell.text for cell in written).split())
     return replace(
         best,
