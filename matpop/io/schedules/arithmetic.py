@@ -66,7 +66,8 @@ def identify(ages: FloatArray, columns: dict[int, FloatArray], hints: dict[int, 
         best = max(tables, key=lambda table: table.evidence)
         taken |= set(best.readings)
         decided = _undisputed(best, tables)
-        if decided:
+        # Without the column that ties them to a radix, Lx and Tx would give a wrong table.
+        if any(each.meaning not in ("Lx", "Tx") for each in decided):
             decided += _ax_among(numbers, decided, taken)
             taken |= {each.row for each in decided}
             found.append({keys[each.row]: _described(each, best) for each in sorted(decided)})

@@ -11,7 +11,7 @@ from matpop.errors import InputError
 from matpop.io.schedules.grids import Grid, located
 from matpop.io.schedules.open_class import closure, stated_life_left
 from matpop.io.schedules.person_years import survivors_behind
-from matpop.io.schedules.redundancy import constant_hazard_ax, dying, implied_ax, resolution, sums_from
+from matpop.io.schedules.redundancy import constant_hazard_ax, dying, first_ax, implied_ax, resolution, sums_from
 from matpop.schedules import LifeTable
 from matpop.schedules.grid import age_text, with_end
 from matpop.schedules.mortality import FEW_SURVIVORS
@@ -62,8 +62,10 @@ def attempt(basis: str, grids: dict[str, Grid]) -> Attempt:
     columns = columns_like(grid, grids)
     notes: list[str] = []
     warnings: list[str] = []
-    ax, how = ax_of(columns, grid, warnings)
     name, values = _argument(basis, grid, columns)
+    if basis == "dx":
+        columns["lx"] = values
+    ax, how = ax_of(columns, grid, warnings)
     if basis in ("Tx", "Lx"):
         values, ax = survivors_behind(grid, basis == "Tx")
         how = "survivors interpolated"
@@ -112,7 +114,6 @@ def attempt(basis: str, grids: dict[str, Grid]) -> Attempt:
         closed = closure(record_of(table), np.isnan(left) & _unfixed(name, values, ax, is_open), is_open)
         if closed.warning:
             warnings.append(f"{grid.origin}: {closed.warning}")
-            notes.append(warnings[-1])
             is_open = is_open or bool(np.isfinite(closed.left).all())
             table = build(np.fmax(left, closed.left))
     if not np.any(table.open_end):
@@ -225,6 +226,10 @@ def ax_of(columns: dict[str, FloatArray], grid: Grid, warnings: list[str]) -> tu
         implied = implied_ax(*chances, widths, columns)
         if not np.isnan(implied).all():
             return np.pad(implied, ((0, 0), (0, 1)), constant_values=np.nan), "the ax that the other columns imply"
+    elif len(widths) and np.isfinite(first := first_ax(columns, widths[0])).any():
+        ax = np.full(grid.values.shape, np.nan)
+        ax[:, 0] = first
+        return ax, "the first ax that the other columns imply, and then a constant hazard within each class"
     return None, CONSTANT_HAZARD
 
 

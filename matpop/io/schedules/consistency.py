@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from matpop._base.arrays import BoolArray, FloatArray, quiet
-from matpop.io.schedules.open_class import radix_of
-from matpop.io.schedules.redundancy import resolution
+from matpop.io.schedules.redundancy import radix_of, resolution
 from matpop.numerics.recurrences import backward_through, products_before
 from matpop.schedules.records import TableRecord
 
@@ -52,7 +51,7 @@ def _against(table: TableRecord, name: str, columns: dict[str, FloatArray]) -> C
     if name == "ex":
         own, size = table.ex, stated
     else:
-        radix = radix_of(columns, name, table)[:, None]
+        radix = radix_of(columns, name, table.qx, table.widths)[0][:, None]
         own = radix * table.lx * (table.ex if name == "Tx" else table.lived())
         size = stated[:, :1] if name == "Tx" else radix * table.widths
     gap = np.abs(own - stated)

@@ -72,7 +72,9 @@ class Columns:
         """The readings that a column's range and shape allow."""
         values, errors = self.printed
         highest = np.fmax.reduce(values, axis=1)
-        usable = (np.fmin.reduce(values, axis=1) >= 0) & (highest > 0)
+        lowest = np.fmin.reduce(values, axis=1)
+        # A column that is the same at every age is a code or a year, which some constant hazard would always fit.
+        usable = (lowest >= 0) & (highest > lowest)
         falls = usable & ~(np.diff(values) > 0).any(axis=1) & (values[:, -1] != values[:, 0])
         outlives = (values - errors)[:, :-1] > self.widths + (values + errors)[:, 1:]
         per_time = values[:, :-1] / self.widths

@@ -12,7 +12,7 @@ from matpop._base.arrays import FloatArray, any_along, quiet
 from matpop._base.stacks import record_of
 from matpop.errors import InputError, MatpopWarning, warn
 from matpop.io.schedules.bases import BASES, Attempt, attempt, ax_of, columns_like
-from matpop.io.schedules.consistency import Contradiction, contradiction
+from matpop.io.schedules.consistency import WITNESSES, Contradiction, contradiction
 from matpop.io.schedules.evidence import SCALES
 from matpop.io.schedules.grids import Grid, located, shared_members
 from matpop.io.schedules.headings import compact
@@ -50,17 +50,17 @@ def _checked(bases: list[str], grids: dict[str, Grid], notes: list[str]) -> Life
     too_high = _too_high(basis, kept)
     if conflict or too_high:
         complaint = _complaint(kept, conflict, grids) if conflict else f"{kept.grid.source} is too high for death rates"
-        if other := _borne_out(bases, grids):
+        must_go = too_high or bool(conflict and conflict.is_gross)
+        if other := _borne_out(bases, grids, must_go):
             kept = other
-            kept.warnings.append(f"{complaint}. The table is built from {other.grid.heading.text!r} instead.")
-        elif conflict and (conflict.is_gross or too_high):
+            kept.warnings.insert(0, f"{complaint}. The table is built from {other.grid.heading.text!r} instead.")
+        elif conflict and must_go:
             raise _refusal(basis, kept, conflict, grids, too_high)
         elif too_high:
             raise _too_high_error(basis, kept, grids)
         else:
-            kept.warnings.append(f"{complaint}. The table follows {kept.grid.heading.text!r}; check the file.")
-        kept.notes.append(kept.warnings[-1])
-    notes += kept.notes
+            kept.warnings.append(_caution(kept, complaint))
+    notes += kept.notes + kept.warnings
     for message in kept.warnings:
         warn(message)
     return kept.table
@@ -91,20 +91,28 @@ def _trial(build: Callable[[], Attempt]) -> Attempt | None:
     return tried
 
 
-def _borne_out(bases: list[str], grids: dict[str, Grid]) -> Attempt | None:
-    """A table from another column, if a third agrees with it and the user did not ask for the first."""
+def _borne_out(bases: list[str], grids: dict[str, Grid], must_go: bool) -> Attempt | None:
+    """A table from another column that a third agrees with; or nearly agrees with, if the first ``must_go``."""
     if grids[bases[0]].heading.is_named:
         return None
-    rest = dict(grids)
+    rest, nearly = dict(grids), None
     for failed, basis in pairwise(bases):
         del rest[failed]
-        has_witness = bool(set(rest) & {*_LAST_RESORTS, "lx", "qx", "px"} - {basis})
-        if basis in _LAST_RESORTS or not has_witness:
-            return None
+        if basis in _LAST_RESORTS or not set(rest) & set(WITNESSES) - {basis}:
+            break
         tried = _trial(partial(_attempt, basis, rest))
-        if tried and not _conflict(basis, tried, rest) and not _too_high(basis, tried):
+        if tried is None or _too_high(basis, tried):
+            continue
+        if (conflict := _conflict(basis, tried, rest)) is None:
             return tried
-    return None
+        if must_go and nearly is None and not conflict.is_gross:
+            nearly = tried
+            nearly.warnings.append(_caution(tried, _complaint(tried, conflict, rest)))
+    return nearly
+
+
+def _caution(tried: Attempt, complaint: str) -> str:
+    return f"{complaint}. The table follows {tried.grid.heading.text!r}; check the file."
 
 
 def _complaint(tried: Attempt, conflict: Contradiction, grids: dict[str, Grid]) -> str:
@@ -139,8 +147,8 @@ def _fitting_scale(basis: str, grids: dict[str, Grid]) -> float | None:
     name, gaps = _scaled_column(basis, grids), {}
     grid = grids[name]
     for scale in SCALES:
-        values = grid.values if basis == _COUNTS else grid.values * (grid.heading.scale or 1) / scale
-        rescaled = grids | {name: replace(grid, values=values, heading=replace(grid.heading, scale=scale))}
+        factor = scale / grid.heading.multiple if basis == _COUNTS else (grid.heading.scale or 1) / scale
+        rescaled = grids | {name: replace(grid, values=grid.values * factor)}
         if tried := _trial(partial(_attempt, basis, rescaled)):
             conflict = _conflict(basis, tried, rescaled)
             gaps[scale] = conflict.size if conflict else 0.0
@@ -193,7 +201,7 @@ def _from_counts(grids: dict[str, Grid]) -> Attempt:
     )
     deaths, exposures = shared_members(deaths, exposures)
     require_same_ages(deaths, exposures)
-    died, exposed = (each.values * (each.heading.scale or 1) for each in (deaths, exposures))
+    died, exposed = deaths.values, exposures.values
     cautions: list[str] = []
     given = {"ax": grids["ax"].like(deaths)} if "ax" in grids else {}
     ax, how = ax_of({"mx": died / exposed} | given, deaths, cautions)
@@ -202,12 +210,8 @@ def _from_counts(grids: dict[str, Grid]) -> Attempt:
         table = LifeTable.from_deaths(
             deaths.argument(died), deaths.argument(exposed), deaths.ages, ax=means, labels=deaths.labels
         )
-    sources = [
-        each.source + (f" (times {each.heading.scale:,g})" if each.heading.scale else "")
-        for each in (deaths, exposures)
-    ]
-    note = f"Mortality: deaths from {sources[0]} over {sources[1]}, with {how}."
-    return Attempt(table, deaths, exposures.heading.is_named or bool(exposures.heading.scale), [note], cautions)
+    note = f"Mortality: deaths from {deaths.source} over {exposures.source}, with {how}."
+    return Attempt(table, deaths, exposures.heading.is_named, [note], cautions)
 
 
 def require_same_ages(events: Grid, exposures: Grid) -> None:

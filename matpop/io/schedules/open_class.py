@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from matpop._base.arrays import BoolArray, FloatArray, quiet
-from matpop.io.schedules.redundancy import resolution
+from matpop.io.schedules.redundancy import radix_of, resolution
 from matpop.schedules.grid import age_text
 from matpop.schedules.records import TableRecord
 
@@ -37,23 +37,8 @@ def stated_life_left(columns: dict[str, FloatArray], table: TableRecord, is_open
 def _last_survivors(columns: dict[str, FloatArray], name: str, table: TableRecord) -> FloatArray:
     """The survivors to the last age, on the radix of Lx or Tx; NaN if the column has too few digits there."""
     years = columns[name]
-    survivors = table.lx[:, -1] * radix_of(columns, name, table)
+    survivors = table.lx[:, -1] * radix_of(columns, name, table.qx, table.widths)[0]
     return np.where(years[:, -1] > 3 * resolution(years)[:, -1], survivors, np.nan)
-
-
-@quiet
-def radix_of(columns: dict[str, FloatArray], name: str, table: TableRecord) -> FloatArray:
-    """The radix of the file's Lx or Tx: that of its lx or a power of ten, if either fits the time lived."""
-    years = columns[name]
-    if years.shape[1] < 2:
-        return columns.get("lx", years * np.nan)[:, 0]
-    first = years[:, 0] if name == "Lx" else years[:, 0] - years[:, 1]
-    width, px, qx = table.widths[0], table.px[:, 0], table.qx[:, 0]
-    radix = first / (width * px + table.ax[:, 0] * qx)
-    own = columns["lx"][:, 0] if "lx" in columns else np.ones(len(years))
-    customary = own * 10.0 ** np.round(np.log10(radix / own))
-    fits = np.abs(first / (width * customary) - (px + qx / 2)) <= qx / 2 + 0.01
-    return np.where(fits, customary, radix)
 
 
 class Closure(NamedTuple):
@@ -95,7 +80,7 @@ def _gompertz_life_left(table: TableRecord) -> tuple[FloatArray, FloatArray]:
     from scipy.special import exp1
 
     ages, widths = table.ages[:-1], table.widths[:-1]
-    count = max(int((ages >= 0.75 * table.ages[-1]).sum()), 3)
+    count = max(int((ages >= 0.8 * table.ages[-1]).sum()), 3)
     times = (ages + widths / 2 - table.ages[-1])[-count:]
     logs = np.log(-np.log(table.px[:, :-1]) / widths)[:, -count:]
     used = np.isfinite(logs)

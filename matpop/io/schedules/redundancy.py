@@ -5,13 +5,16 @@ from collections.abc import Mapping
 import numpy as np
 
 from matpop._base.arrays import FloatArray, quiet
+from matpop.numerics.recurrences import products_before
 from matpop.numerics.within_class import mean_death_time
-
 
 _POWERS = 10.0 ** np.arange(14)
 # Values enough to tell how a column was printed.
 _SAMPLE = 200
+# A table with fewer classes than this is too short to show how it was rounded.
 _SHORT = 6
+# Below this chance of dying, ax hardly changes how many survive a given death rate.
+_MANY = 0.04
 
 
 @quiet
@@ -70,12 +73,59 @@ def implied_ax(qx: FloatArray, q_error: FloatArray, widths: FloatArray, columns:
     if len(widths) < _SHORT:
         # A few round counts, as in a textbook, are exact: their zeros are not a sign of rounding.
         printed |= {name: (columns[name], 1e-9 * columns[name]) for name in ("lx", "Lx", "Tx") if name in columns}
+    if "lx" not in columns and (name := next((each for each in ("Lx", "Tx") if each in columns), None)):
+        radix, doubt = (each[:, None] for each in radix_of(columns, name, qx, widths))
+        lx = radix * products_before(np.pad(1 - qx, ((0, 0), (0, 1))))
+        drift = np.sqrt(np.pad((q_error / (1 - qx)) ** 2, ((0, 0), (0, 1))).cumsum(axis=1)) / 3
+        printed["lx"] = lx, lx * (drift + doubt)
     estimates = ax_estimates(qx, q_error, widths, printed)
     best, least = np.full(qx.shape, np.nan), np.broadcast_to(0.1 * widths, qx.shape)
     for estimate, error in estimates:
         better = (error < least) & (estimate > 0) & (estimate < widths)
         best, least = np.where(better, estimate, best), np.where(better, error, least)
     return np.where(np.abs(best - constant_hazard_ax(qx, widths)) > least / 2 + 1e-9 * widths, best, np.nan)
+
+
+@quiet
+def radix_of(
+    columns: dict[str, FloatArray], name: str, qx: FloatArray, widths: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """The radix of the file's Lx or Tx, and its relative error. It is that of lx, or a power of ten, if that fits."""
+    early = min(columns[name].shape[1] - 1, 6)
+    years, qx = columns[name][:, : early + 1], qx[:, :early]
+    own = columns["lx"][:, 0] if "lx" in columns else np.ones(len(years))
+    if not early:
+        return own if "lx" in columns else own * np.nan, np.zeros(len(years))
+    lived = years[:, :-1] if name == "Lx" else -np.diff(years)
+    # The class in which fewest die depends least on ax.
+    safest = np.arange(len(years)), np.where(lived > 0, np.nan_to_num(qx, nan=1), 2).argmin(axis=1)
+    radix = (lived / (widths[:early] * products_before(1 - qx) * (1 - qx / 2)))[safest]
+    customary = own * 10.0 ** np.round(np.log10(radix / own))
+    doubt = qx[safest] / (2 - qx[safest])
+    fits = np.abs(radix / customary - 1) <= doubt + 0.004
+    return np.where(fits, customary, radix), np.where(fits, 0, doubt / 5)
+
+
+@quiet
+def first_ax(columns: dict[str, FloatArray], width: float) -> FloatArray:
+    """ax in a first class where many die, from mx and either ex, or Lx or Tx on a radix that is a power of ten."""
+    name = next((each for each in ("ex", "Lx", "Tx") if each in columns), None)
+    if name is None or "mx" not in columns:
+        return np.full(1, np.nan)
+    rate, (this, following) = columns["mx"][:, 0], columns[name][:, :2].T
+    rate_unit, unit = resolution(columns["mx"])[:, 0], resolution(columns[name])[:, 0]
+    # The time lived in the class by each who enters it.
+    if name == "ex":
+        lived = (this - following) / (1 - rate * following)
+        error = (unit * (1 + rate * width) + rate_unit * following * lived) / np.abs(1 - rate * following)
+    else:
+        lived = this if name == "Lx" else this - following
+        radix = 10.0 ** np.round(np.log10(lived / width))
+        lived, error = lived / radix, unit / radix
+    qx = rate * lived
+    share = (lived / width - 1 + qx) / qx
+    is_known = (error / width + rate_unit * lived < 0.1 * qx) & (share > 0) & (share < 0.6)
+    return np.where(is_known & (qx > _MANY), width * share, np.nan)
 
 
 @quiet

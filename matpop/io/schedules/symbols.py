@@ -1,5 +1,6 @@
 """Symbols that mean one thing to demographers and another to ecologists, settled by their values."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -32,6 +33,8 @@ def settle_symbols(grids: dict[str, Grid], notes: list[str]) -> None:
             rename("nx", "exposures")
             if "dx" in grids:
                 rename("dx", "deaths")
+    if "lx" in grids and "Lx" not in grids and _is_time_lived(grids["lx"]):
+        rename("lx", "Lx")
     if "survival" in grids:
         grid = grids["survival"]
         if not {"lx", "qx", "px", "death_rate"} & set(grids):
@@ -51,6 +54,17 @@ def settle_symbols(grids: dict[str, Grid], notes: list[str]) -> None:
             del grids["mx"]
         else:
             rename("mx", "death_rate" if _is_death_rate(grids, notes) else "fecundity")
+
+
+def _is_time_lived(grid: Grid) -> bool:
+    """Whether a column headed Lx, which some write for survivors, starts a little short of an office's radix."""
+    if grid.heading.is_named or len(grid.classes) < 15 or not re.fullmatch(r"L\W*x\W*", grid.heading.text):
+        return False
+    mean_alive = grid.values[:, 0] / (grid.ages[1] - grid.ages[0])
+    radix = 10.0 ** np.ceil(np.log10(mean_alive))
+    is_short = (mean_alive > 0.7 * radix) & (mean_alive < radix)
+    is_large = (radix >= 10_000) | (radix == 1) | (np.diff(grid.values) > 0).any(axis=1)
+    return bool(grid.ages[0] == 0 and (is_short & is_large).all())
 
 
 def _is_death_rate(grids: dict[str, Grid], notes: list[str]) -> bool:
