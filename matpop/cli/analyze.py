@@ -1,6 +1,6 @@
 """``matpop analyze``."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import pandas as pd
 import typer
@@ -72,7 +72,8 @@ def analyze(
 
     if plot:
         matpop.plot.save(matpop.plot.overview(model), plot)
-    output.write(frame, notes, table, **({} if stages is None else {"stages": stages.reset_index().to_dict("records")}))
+    extra: dict[str, Any] = {} if stages is None else {"stages": stages.reset_index().to_dict("records")}
+    output.write(frame, notes, table, **extra)
 
 
 def _dual_note(found: Schedules | MatrixModel, model: MatrixModel, observed: bool) -> str:

@@ -11,6 +11,7 @@ from matpop.cli.analyze import analyze
 from matpop.cli.command import command
 from matpop.cli.decompose import decompose
 from matpop.cli.graph import graph
+from matpop.cli.inspect import inspect_command
 from matpop.cli.measures import measures_command
 from matpop.cli.project import project_command
 
@@ -25,6 +26,7 @@ app.command("decompose")(command(decompose))
 app.command("project")(command(project_command))
 app.command("graph")(command(graph))
 app.command("measures")(command(measures_command))
+app.command("inspect")(command(inspect_command))
 
 
 def _show_version(asked: bool) -> None:

@@ -5,7 +5,6 @@ import functools
 import inspect
 import os
 import re
-import shlex
 import sys
 import warnings
 from collections.abc import Callable
@@ -13,25 +12,8 @@ from typing import Any
 
 import typer
 
+from matpop.cli.flags import in_flags
 from matpop.errors import InputError
-
-_KEYWORDS = "where|sheet|sex|encoding|decimal|births|census|step|method|width|since|until"
-
-
-def in_flags(message: str) -> str:
-    """A library message with its keyword arguments written as the options that set them."""
-    message = re.sub(
-        r"""columns=\{(['"])(.*?)\1: '([^']*)'\}""",
-        lambda found: "--column " + shlex.quote(f"{found[2]}={found[3]}"),
-        message,
-    )
-    message = message.replace(", or pass cycle=True to repeat them", "")
-    message = message.replace("(see MatrixModel.from_parts)", "(see --births)")
-    message = message.replace("share_left", "--share-left")
-    message = message.replace("measures.available()", "matpop measures --list")
-    message = re.sub(r"columns='(\w+)'", r"--column \1", message)
-    message = re.sub(rf"\b({_KEYWORDS})='([^']*)'", r"--\1 \2", message)
-    return re.sub(rf"\b({_KEYWORDS})=(?=[\s,.]|$)", r"--\1", message.replace("columns=", "--column"))
 
 
 def printable(text: str) -> str:

@@ -92,8 +92,8 @@ def decompose(
     frame = result.contributions if isinstance(result.contributions, pd.DataFrame) else result.to_frame()
     if plot:
         _draw(result, plot)
-    ends = dict(zip(("from", "to"), result.labels[[0, -1]].tolist(), strict=True))
-    summary = {name: getattr(result, name) for name in ("before", "after", "total", "error")}
+    ends: dict[str, Any] = dict(zip(("from", "to"), result.labels[[0, -1]].tolist(), strict=True))
+    summary: dict[str, Any] = {name: getattr(result, name) for name in ("before", "after", "total", "error")}
     if output.is_csv:
         notes.append(_headline(of, result))
     output.write(frame, notes, lambda: f"{_headline(of, result)}\n\n{_table(frame)}", of=of, **ends, **summary)

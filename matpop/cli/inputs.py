@@ -14,21 +14,22 @@ import typer
 
 from matpop import Collection, Fertility, InputError, LifeTable, MatrixModel, Schedules, datasets
 from matpop._base.checks import choice, suggestion
+from matpop._base.files import STREAM
 from matpop._base.members import listing
-from matpop.io.compadre import collection_in
 from matpop.io.matrices.reader import matrix_in
 from matpop.io.recognition import holds_matrix
 from matpop.io.schedules.headings import read_heading, sex_label, year_label
 from matpop.io.schedules.keys import YEAR, selected
 from matpop.io.schedules.reader import schedules_in, sources_in
 from matpop.io.schedules.result import labelled
-from matpop.io.tables import load
+from matpop.io.tables import Document, load
 from matpop.io.tables.document import require_workbook
 from matpop.io.tables.numerals import cell_text
-from matpop.models.description import MISSING, UNKNOWN_STEP
+from matpop.models.description import MISSING
 from matpop.models.matrix_model import noted
 
 _PANEL = "Input"
+_OF_FILES = "row column sheet cells header births female_fraction first_survival encoding decimal".split()
 
 
 def _option(help: str, *names: str, metavar: str | None = None) -> Any:
@@ -56,19 +57,24 @@ class Inputs:
     where: Annotated[
         list[str] | None, _option("Keep these rows, such as Code=SWE. May be repeated.", metavar="KEY=VALUE")
     ] = None
-    row: Annotated[list[int] | None, _option("A row of COMPADRE or COMADRE, from 0. May be repeated.", metavar="N")] = (
-        None
-    )
+    row: Annotated[list[int] | None, _option("A row of a database, from 0. May be repeated.", metavar="N")] = None
     sex: Annotated[
         str | None, _option("female (the default), male or total, where a file has several.", "--sex", metavar="SEX")
     ] = None
     column: Annotated[
         list[str] | None,
-        _option("What a column holds, such as mx=fecundity. May be repeated.", metavar="HEADING=MEANING"),
+        _option(
+            "What a column holds, by heading or letter, such as mx=fecundity or C=qx. May be repeated.",
+            metavar="HEADING=MEANING",
+        ),
     ] = None
     sheet: Annotated[
         str | None, _option("The sheet of a workbook. By default, all that hold a table.", metavar="NAME")
     ] = None
+    cells: Annotated[
+        str | None, _option("The part of the file that holds the table, such as B4:H110.", metavar="RANGE")
+    ] = None
+    header: Annotated[int | None, _option("The number of the header's row or line.", metavar="N")] = None
     births: Annotated[
         list[str] | None,
         _option(
@@ -78,6 +84,10 @@ class Inputs:
         ),
     ] = None
     female_fraction: Annotated[float | None, _option("The share of births that are daughters.", metavar="SHARE")] = None
+    first_survival: Annotated[
+        float | None,
+        _option("For a table that starts after birth: the share of newborns who reach it.", metavar="SHARE"),
+    ] = None
     encoding: Annotated[str | None, _option("The text's encoding, if it is not recognised.", metavar="NAME")] = None
     decimal: Annotated[str | None, _option("The decimal mark, . or , if it is not recognised.", metavar="MARK")] = None
 
@@ -98,33 +108,62 @@ class Inputs:
             return self._embedded(self.dataset or default, step)
         if self.dataset:
             raise InputError("Give files or --dataset, not both.")
-        sources = [sys.stdin.buffer if str(path) == "-" else path for path in self.paths]
-        documents = [load(each, sheet=self.sheet, encoding=self.encoding, decimal=self.decimal) for each in sources]
-        require_workbook(documents, self.sheet)
-        if databases := [document for document in documents if document.r_data is not None]:
-            if len(documents) > 1:
-                raise InputError(f"{databases[0].name} is a database of whole models; give it without other files.")
-            self._refuse("a database", "sex", "births", "female_fraction", "column", "year")
-            chosen = self._rows_of(collection_in(databases[0].r_data or b"", databases[0].name))
-            return chosen if step is None else _with_step(only_row(chosen), step)
-        self._refuse("anything but a database", "row")
-        matrices = [] if self.column else [document for document in documents if holds_matrix(document)]
+        return self.read_documents(self.documents(), step)
+
+    def read_documents(
+        self, documents: list[Document], step: float | None = None
+    ) -> Schedules | MatrixModel | Collection:
+        matrices = [] if self.column or self.header else [document for document in documents if holds_matrix(document)]
         if matrices and len(documents) > 1:
             raise InputError(f"{matrices[0].name} holds a matrix, which is a whole model; give it without other files.")
         if matrices:
-            self._refuse("a matrix", "sex", "female_fraction")
-            return self._split(selected(matrix_in(matrices[0], step), self._where(), matrices[0].name))
+            return self._matrices(matrices[0], step)
+        self._refuse("anything but a database", "row")
         found = schedules_in(
             documents,
             sex=self.sex or "female",
             where=self._where(),
-            columns=dict(
-                _pair(each if "=" in each else f"values={each}", "--column", last=True) for each in self.column or []
-            ),
+            columns=self.columns,
+            header=self.header,
             births=self._timing(),
             female_fraction=self.female_fraction,
+            first_survival=self.first_survival,
         )
         return self._with_year(found)
+
+    def documents(self) -> list[Document]:
+        """The files, opened."""
+        sources = [sys.stdin.buffer if path == STREAM else path for path in self.paths]
+        documents = [
+            load(
+                each,
+                sheet=self.sheet,
+                encoding=self.encoding,
+                decimal=self.decimal,
+                cells=self.cells,
+                where=self._where(),
+            )
+            for each in sources
+        ]
+        require_workbook(documents, self.sheet)
+        return documents
+
+    @property
+    def columns(self) -> dict[str, str]:
+        return dict(
+            _pair(each if "=" in each else f"values={each}", "--column", last=True) for each in self.column or []
+        )
+
+    def _matrices(self, document: Document, step: float | None) -> MatrixModel | Collection:
+        self._refuse("a matrix", "sex", "female_fraction", "first_survival")
+        found = matrix_in(document, step)
+        if isinstance(found, MatrixModel):
+            self._refuse("anything but a database", "row")
+            return self._split(selected(found, self._where(), document.name))
+        chosen = self._rows_of(found)
+        for other in [each for each in chosen.metadata["step"] if step not in (None, each)][:1]:
+            raise InputError(f"--step is {step:g}, but the database gives a matrix a step of {other:g}.")
+        return self._split(only_row(chosen)) if self.births else chosen
 
     def _timing(self) -> Literal["flow", "pulse"] | None:
         if not self.births:
@@ -153,9 +192,13 @@ class Inputs:
         return noted(model.replace(births=marks), [*model.notes, note])
 
     def _rows_of(self, collection: Collection) -> Collection:
-        chosen = collection.loc[self.row] if self.row else collection
+        is_numbered = pd.api.types.is_integer_dtype(collection.labels)
+        chosen = collection if not self.row else collection.loc[self.row] if is_numbered else collection[self.row]
         for key, wanted in self._where().items():
-            columns = {str(name).lower(): column for name, column in chosen.metadata.items()}
+            labels = chosen.labels.to_frame().set_axis([name or "member" for name in chosen.labels.names], axis=1)
+            columns = {
+                str(name).lower(): column for table in (labels, chosen.metadata) for name, column in table.items()
+            }
             if key.lower() not in columns:
                 raise InputError(
                     f"The metadata have no column {key!r}.{suggestion(key, list(chosen.metadata.columns))}"
@@ -171,9 +214,7 @@ class Inputs:
 
     def _embedded(self, name: str, step: float | None) -> Schedules | MatrixModel:
         example = getattr(datasets, choice(name.replace("-", "_"), "--dataset", datasets.__all__))()
-        self._refuse(
-            "an embedded example", "row", "column", "sheet", "births", "female_fraction", "encoding", "decimal"
-        )
+        self._refuse("an embedded example", *_OF_FILES)
         if self.sex is not None and sex_label(self.sex) != "female":
             raise InputError(f"--sex is {self.sex!r}, but the example {name} has only females.")
         if isinstance(example, MatrixModel):
@@ -207,12 +248,6 @@ class Inputs:
         if year is None or isinstance(year, list):
             return found
         return labelled(found, pd.Index([year_label(str(year))], name=YEAR))
-
-
-def _with_step(model: MatrixModel, step: float) -> MatrixModel:
-    if UNKNOWN_STEP not in model.flaws and step != model.step:
-        raise InputError(f"--step is {step:g}, but the database gives this matrix a step of {model.step:g}.")
-    return model.replace(step=step)
 
 
 def only_row(collection: Collection) -> MatrixModel:

@@ -11,7 +11,8 @@ import pandas as pd
 import typer
 
 from matpop._base.files import PICTURE_SUFFIXES, STREAM, check_suffix, protect_inputs, write_text
-from matpop.cli.command import in_flags, tell
+from matpop.cli.command import tell
+from matpop.cli.flags import in_flags
 from matpop.cli.text import bullets, flattened, frame_text, problem_text
 from matpop.errors import InputError
 from matpop.io.writing import csv_text, json_text
@@ -81,7 +82,13 @@ class Output:
             check_suffix(plot, PICTURE_SUFFIXES)
 
     def write(
-        self, frame: pd.DataFrame, notes: Sequence[str], table: Callable[[], str] | None = None, **extra: Any
+        self,
+        frame: pd.DataFrame,
+        notes: Sequence[str],
+        table: Callable[[], str] | None = None,
+        *,
+        title: str = "Assumptions",
+        **extra: Any,
     ) -> None:
         """Give the rows of ``frame`` with the assumptions behind them. ``extra`` goes into JSON."""
         form = self._form
@@ -92,7 +99,7 @@ class Output:
         elif form is Format.json:
             text = json_text({"assumptions": notes, "results": flat.to_dict("records"), **extra})
         else:
-            text = (table() if table else frame_text(frame)) + problem_text(frame) + bullets("Assumptions", notes)
+            text = (table() if table else frame_text(frame)) + problem_text(frame) + bullets(title, notes)
         if self.output is not None and self.output != STREAM:
             write_text(self.output, text)
         elif form is Format.table:

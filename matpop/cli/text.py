@@ -9,7 +9,8 @@ import pandas as pd
 from rich.cells import cell_len
 
 from matpop._base.members import listing
-from matpop.cli.command import in_flags, printable
+from matpop.cli.command import printable
+from matpop.cli.flags import in_flags
 
 _WIDEST = 110
 
