@@ -40,10 +40,12 @@ def read(content, **options):
         "0,1,0\n1,.5,2\n2,.2,3",
         "fase,vivos,muertos,huevos\nhuevo,1000,.5,0\nlarva,500,.6,0\nadulto,200,1,10",
         ",urban,rural\nmen,120,80\nwomen,130,90",
+        "1,2,.5\n2,1,2\n2,2,.5",
+        "year,a,b\n2001,0,2\n2001,.5,.5\n2002,0,4",
         "from,to,qx\n0,1,.1\n1,5,.2\n5,10,1",
         r_files.saved(table=np.array([[0, 1, 0], [1, 0.5, 2], [2, 0.2, 3]])),
     ],
-    ids=range(7),
+    ids=range(9),
 )
 def test_a_square_table_is_no_matrix(content):
     assert not holds_matrix(load(opened(content)))
@@ -65,6 +67,8 @@ def test_the_same_names_on_both_sides_make_a_matrix_as_the_message_says():
         ",a,b,Razem\na,0,2,2\nb,.5,.5,1\nRazem,.5,2.5,",
         ",a,b\na,0,2\nb,.5,.5\nSumme,.5,2.5",
         "to,from,rate,kind\nb,a,.5,growth\na,b,2,birth\nb,b,.5,stasis",
+        "from,to,value\na,b,.5\na,dead,.5\nb,a,2\nb,b,.5",
+        xlsx(about=[["made in", 2020]], plant=FIRST),
         "row,col,value\n2,1,.5\n1,2,2\n2,2,.5",
         "Notes,,,,\n,,a,b,n0\n,a,,2,10\n,b,.5,.5,20\n,,,,\n,t,1,2,3\n,N,30,55,60",
         "Leslie matrix,,,start\n0,2,,10\n.5,.5,,20\n,,,\nlambda,1.28,,",
@@ -72,7 +76,7 @@ def test_the_same_names_on_both_sides_make_a_matrix_as_the_message_says():
         "a11,a12,a21,a22\n0,2,.5,.5",
         r_files.saved(A=np.array(FIRST), n=np.array([1, 2])),
     ],
-    ids=range(12),
+    ids=range(14),
 )
 def test_one_matrix_among_other_things(content):
     assert read(content).A.tolist() == FIRST
@@ -93,10 +97,13 @@ def test_one_matrix_among_other_things(content):
         "$2001\n  a b\na 0 2\nb .5 .5\n\n$2002\n  a b\na 0 4\nb .25 0",
         "year,a11,a21,a12,a22,lambda\n2001,0,.5,2,.5,1.28\n2002,0,.25,4,0,1",
         "year,from,to,value\n2001,a,b,.5\n2001,b,a,2\n2001,b,b,.5\n2002,a,b,.25\n2002,b,a,4",
+        "id,when,from,to,kind,value\n1,2001,a,b,grow,.5\n2,2001,b,a,seed,2\n3,2001,b,b,stay,.5\n4,2002,a,b,grow,.25\n"
+        "5,2002,b,a,seed,4",
+        "2001,,,\n,,From,\n,,a,b\nTo,a,0,2\n,b,.5,.5\n2002,,,\n,,From,\n,,a,b\nTo,a,0,4\n,b,.25,0",
         xlsx(**{"2001": FIRST, "2002": SECOND}),
         r_files.saved(plant={"2001": np.array(FIRST), "2002": np.array(SECOND)}),
     ],
-    ids=range(14),
+    ids=range(16),
 )
 def test_several_matrices_are_a_labelled_stack(content):
     stack = read(content, step=5, time_unit="day")
@@ -111,15 +118,21 @@ def test_several_matrices_are_a_labelled_stack(content):
         "site,part,to,a,b\n" + "".join(f"{at},U,a,0,0\n{at},U,b,.5,.5\n{at},F,a,0,2\n{at},F,b,0,0\n" for at in "xy"),
         "site,from,to,U,F\n" + "".join(f"{at},a,b,.5,0\n{at},b,b,.5,0\n{at},b,a,0,2\n" for at in "xy"),
         "site,from,to,part,value\n" + "".join(f"{at},a,b,U,.5\n{at},b,b,U,.5\n{at},b,a,F,2\n" for at in "xy"),
+        "".join(f"{at}\nU\n,a,b\na,0,0\nb,.5,.5\nF\n,a,b\na,0,2\nb,0,0\n" for at in "xy"),
         "site,u21,u22,f12\nx,.5,.5,2\ny,.5,.5,2",
         r_files.saved(all={at: {"matU": np.array(SURVIVAL), "matF": np.array(BIRTHS, dtype=float)} for at in "xy"}),
         r_files.saved(U=dict.fromkeys("xy", np.array(SURVIVAL)), F=dict.fromkeys("xy", np.array(BIRTHS, dtype=float))),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_parts_are_paired(content):
     stack = read(content)
     assert (stack.labels.tolist(), stack.U.tolist(), stack.F.tolist()) == (["x", "y"], [SURVIVAL] * 2, [BIRTHS] * 2)
+
+
+def test_a_matrix_that_lacks_a_row_is_not_dropped_in_silence():
+    with pytest.warns(mp.MatpopWarning, match="B8:D9 are left out"):
+        read("x\n,a,b,c\na,0,2,1\nb,.5,.5,0\nc,0,.1,0\ny\n,a,b,c\na,0,4,1\nb,.25,0,0")
 
 
 def test_sites_with_letters_are_not_parts():

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -41,14 +42,15 @@ def named_blocks(sheet: Sheet, kinds: IntArray) -> list[Square]:
     """The squares that have the same names above them and beside them."""
     blocks = list(_named(sheet, kinds))
     squares = _titled(sheet, kinds, blocks)
-    if blocks:
-        sizes = {len(block.rows) for block in blocks}
-        for other in _islands(sheet, kinds, ~_covered(kinds, blocks)):
-            if len(other.rows) == len(other.columns) and len(other.rows) in sizes:
-                place = cell_range(sheet, other.rows, other.columns)
-                warn(
-                    f"{sheet.origin}: the square of numbers in {place} lacks the names of the stages, and is left out."
-                )
+    sizes, stages = {len(block.rows) for block in blocks}, {name for each in squares for name in each.stages or []}
+    for other in _islands(sheet, kinds, ~_covered(kinds, blocks)) if blocks else ():
+        is_square = len(other.rows) == len(other.columns) and len(other.rows) in sizes
+        is_headed = other.header is not None and len(stages.intersection(sheet.texts(other.header))) > 1
+        if is_square or (is_headed and cell_text(sheet.cells[other.rows[0], other.left]) in stages):
+            warn(
+                f"{sheet.origin}: the numbers in {cell_range(sheet, other.rows, other.columns)} are left out, since "
+                "they do not have the same stages, in one order, above them and beside them."
+            )
     return squares
 
 
@@ -169,7 +171,8 @@ def _captions(sheet: Sheet, kinds: IntArray, block: _Block) -> list[str]:
     """What may be its title, nearest first: its corner, then each line above it until other numbers."""
     has_corner = block.header == block.top and block.label_column is not None and sheet.delimiter != " "
     captions = [cell_text(sheet.cells[block.top, block.left]) if has_corner else ""]
-    span = slice(block.left, block.columns[-1] + 1)
+    is_leftmost = not (kinds[block.rows, : block.left] == NUMBER).any()
+    span = slice(0 if is_leftmost else block.left, block.columns[-1] + 1)
     for row in range(block.top - 1, block.top - 4, -1):
         if row < 0 or (kinds[row, span] == NUMBER).sum() > 1:
             break
@@ -187,8 +190,9 @@ def _titled(sheet: Sheet, kinds: IntArray, blocks: list[_Block]) -> list[Square]
         return squares
     captions = [_captions(sheet, kinds, block) for block in blocks]
     shared = set.intersection(*map(set, captions))
-    titles = [next((text for text in each if text and text not in shared), "") for each in captions]
-    return [
-        square.under("matrix", title or str(at))
-        for at, (square, title) in enumerate(zip(squares, titles, strict=True), 1)
-    ]
+    own = [[text for text in each if text and text not in shared] for each in captions]
+    titles = [each[0] if each else str(at) for at, each in enumerate(own, 1)]
+    if len(set(titles)) < len(titles):  # A title such as that of a site stands over its U, and holds for its F too.
+        outer = accumulate((" ".join(each[:0:-1]) for each in own), lambda above, text: text or above)
+        titles = [f"{above} {title}".strip() for above, title in zip(outer, titles, strict=True)]
+    return [square.under("matrix", title) for square, title in zip(squares, titles, strict=True)]

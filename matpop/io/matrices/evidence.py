@@ -68,6 +68,12 @@ def _doubt(values: FloatArray, down: list[str] | None, across: list[str] | None)
     for side, names in ("columns", across), ("rows", down):
         if quantities := _quantities_among(names or []):
             return f"its {side} include {listing(quantities)}"
+    if _is_list_of_entries(values):
+        return (
+            "its first two columns number stages, as in a list of entries, which needs the headings from, to and value"
+        )
+    if len(values) > 1 and np.isin(values[:, 0], range(1700, 2200)).all():
+        return "its first column holds years"
     is_headed = bool(across) and not all(re.fullmatch(r"\W*[VX]?\d+\W*", name) for name in across or [])
     has_rates = any(_is_survivorship(column) or 0 < column.max() <= 1 for column in values.T[1:])
     if _is_ages(values[:, 0]) and (is_headed or has_rates) and not _is_leslie_on_its_side(values):
@@ -103,6 +109,16 @@ def _is_life_cycle(values: FloatArray) -> bool:
     """Whether each stage leads to the next, and below the first row there are only chances, many of them 0."""
     chances = values[1:]
     return bool((np.diagonal(values, -1) > 0).all() and (chances <= 1).all() and (chances == 0).mean() >= 0.25)
+
+
+def _is_list_of_entries(values: FloatArray) -> bool:
+    ends = values[:, :2]
+    return (
+        len(values) == 3
+        and bool(np.isin(ends, (1, 2, 3)).all())
+        and len(np.unique(ends, axis=0)) == 3
+        and not _is_ages(values[:, 0])
+    )
 
 
 def _is_ages(column: FloatArray) -> bool:

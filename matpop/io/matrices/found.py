@@ -7,6 +7,8 @@ from matpop.errors import InputError
 from matpop.io.tables import Sheet
 from matpop.io.tables.sheet import column_letters
 
+#: What tells a matrix from the file's others, as pairs of a key and a value.
+Label = tuple[tuple[str, str], ...]
 SAME_NAMES = "its rows and its columns bear the same names"
 
 
@@ -20,8 +22,7 @@ class Square(NamedTuple):
     cells: str
     #: The evidence that it is a matrix.
     why: str
-    #: What tells it from the file's other matrices, as pairs of a key and a value.
-    label: tuple[tuple[str, str], ...] = ()
+    label: Label = ()
 
     def under(self, key: str, value: str) -> "Square":
         """With one more key, before the others."""

@@ -10,18 +10,17 @@ import pandas as pd
 from matpop._base.arrays import FloatArray
 from matpop._base.members import listing
 from matpop.errors import InputError
-from matpop.io.matrices.found import Square
+from matpop.io.matrices.found import Label, Square
 from matpop.io.matrices.parts import part_named
 from matpop.models.inputs import numbered
 
-_Label = tuple[tuple[str, str], ...]
 _WORD = re.compile(r"[^\W\d_]+|\d+")
 
 
 class Member(NamedTuple):
     """One model: A alone, or its parts."""
 
-    label: _Label
+    label: Label
     parts: dict[str, Square]
 
     @property
@@ -53,7 +52,7 @@ def members_of(squares: list[Square]) -> list[Member]:
     """Squares whose labels differ only in naming U, F, C or A make one model; any other is a model of its own."""
     is_lettered = _lettered(squares)
     readings = [_as_part(square.label, is_lettered) for square in squares]
-    groups: dict[_Label, list[tuple[str, Square]]] = defaultdict(list)
+    groups: dict[Label, list[tuple[str, Square]]] = defaultdict(list)
     for square, reading in zip(squares, readings, strict=True):
         if reading:
             groups[reading[0]].append((reading[1], square))
@@ -73,7 +72,7 @@ def members_of(squares: list[Square]) -> list[Member]:
     return members
 
 
-def _split_member(label: _Label, group: list[tuple[str, Square]]) -> Member:
+def _split_member(label: Label, group: list[tuple[str, Square]]) -> Member:
     if len(dict(group)) < len(group):
         titles = listing([square.title for _, square in group], 8)
         raise InputError(f"the parts {titles} cannot be paired. Give each a title of its own, such as 'U 2001'.")
@@ -93,7 +92,7 @@ def _lettered(squares: list[Square]) -> bool:
     return {"D", "E", "F"} <= words
 
 
-def _as_part(label: _Label, is_lettered: bool) -> tuple[_Label, str] | None:
+def _as_part(label: Label, is_lettered: bool) -> tuple[Label, str] | None:
     """The part that a label names, as ``matU`` or ``U 2001`` does, and the rest of the label. U, F and C go first."""
     readings = []
     for at, (key, value) in reversed(list(enumerate(label))):

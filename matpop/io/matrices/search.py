@@ -30,7 +30,8 @@ def squares_in(document: Document) -> list[Square]:
     else:
         squares, faults = _in_sheets(document)
     if not squares:
-        raise faults[0] if faults else InputError(f"{document.name} holds no rows of numbers.")
+        lacking = "rows of numbers" if document.r_data is None else "square matrix or data frame of matrices"
+        raise faults[0] if faults else InputError(f"{document.name} holds no {lacking}.")
     for fault in faults[:1]:
         warn(f"{len(faults)} of the tables in {document.name} gave no matrix, and are left out. {fault}")
     kept = [square for square in squares if not any(_DERIVED.search(value) for _, value in square.label)]
@@ -57,6 +58,10 @@ def _in_sheets(document: Document) -> tuple[list[Square], list[InputError]]:
                 each.under("sheet", sheet.name or "")._replace(cells=f"{sheet.name}!{each.cells}") for each in found
             ]
         squares += found
+    larger = [square for square in squares if len(square.values) > 1]
+    if len(sheets) > 1 and 0 < len(larger) < len(squares):
+        lone = listing([square.cells for square in squares if len(square.values) == 1])
+        return [larger[0].noting(f"A lone number is no matrix, and is left out: {lone}."), *larger[1:]], faults
     return squares, faults
 
 
