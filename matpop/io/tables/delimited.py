@@ -58,7 +58,7 @@ def split_text(text: str, origin: str, decimal: str | None, delimiter: str | Non
 
 def _plain_spaces(line: str) -> str:
     """Text that is copied from a web page is padded with no-break spaces; those within a number stay."""
-    return re.sub(r"(?<!\d)\xa0|\xa0(?!\d{3}(?!\d))", " ", line)
+    return re.sub(r"(?<!\d)\xa0|\xa0(?!\d{3}(?!\d))", " ", line) if "\xa0" in line else line
 
 
 def _words(line: str) -> list[str]:
@@ -70,9 +70,11 @@ def _padded_cells(line: str) -> list[str]:
 
 
 def _is_data(cells: list[str]) -> bool:
-    numeric = [is_number(cell) for cell in cells[:50]]
+    if len(cells) < 2:
+        return False
+    numeric = list(map(is_number, cells[:50]))
     leftover = (cell for cell, is_one in zip(cells, numeric, strict=False) if not is_one)
-    return len(cells) > 1 and any(numeric) and not any(map(_is_two_numbers, leftover))
+    return any(numeric) and not any(map(_is_two_numbers, leftover))
 
 
 def _is_two_numbers(cell: str) -> bool:
@@ -126,13 +128,14 @@ def _split_padded(
 
     The rows that do not fit the columns are added to ``ragged``.
     """
-    words, padded = ([cells for cells in map(split, sample) if _is_data(cells)] for split in (_words, _padded_cells))
+    all_words = list(map(_words, sample))
+    words, padded = (list(filter(_is_data, rows)) for rows in (all_words, map(_padded_cells, sample)))
     is_padded = len(padded) > 0.6 * len(words)
     widths = Counter(map(len, padded if is_padded else words))
     # In padded text, blank cells make rows short and nothing makes them long.
     width = max(widths, default=0) if is_padded else max(widths, key=lambda size: (widths[size], size), default=0)
     splitters: list[_Splitter] = [_padded_cells, _words] if is_padded else [_words, _padded_cells]
-    plain = text.isascii() and '"' not in text and all(len(line.split()) == len(_words(line)) for line in sample)
+    plain = text.isascii() and '"' not in text and list(map(str.split, sample)) == all_words
     plain = plain and (not is_padded or sum(len(line.split()) == width for line in sample) >= len(padded))
     spans = _column_spans(sample, width) if is_padded else None
 

@@ -107,7 +107,9 @@ def is_number(cell: object) -> bool:
     """Whether a cell is a number with either decimal mark."""
     if not isinstance(cell, str):
         return isinstance(cell, float)
-    return bool(_PLAIN.fullmatch(cell)) or value_of(cell, ".") is not None or value_of(cell, ",") is not None
+    if _PLAIN.fullmatch(cell):
+        return True
+    return not cell[:1].isalpha() and (value_of(cell, ".") is not None or value_of(cell, ",") is not None)
 
 
 def proven_mark(cells: Iterable[object]) -> str | None:
