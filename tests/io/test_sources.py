@@ -238,6 +238,12 @@ def test_percent_formats(form, survival):
     assert mp.leslie(found.life_table, found.fertility).lambda_ == pytest.approx((1 + 3.4**0.5) / 2)
 
 
+def test_text_with_a_percent_format():
+    assert load(xlsx([[["50"]], [["0.5%"]]])).sheets[0].numbers(np.arange(2), 0, per=100).tolist() == [0.5, 0.005]
+    with pytest.raises(mp.InputError, match="B2.*0.5% or 50%"):
+        mp.read_schedules(xlsx([["Age", "Survival rate (%)"], [0, ["0.5"]], [1, [0.4]], [2, [0]]]))
+
+
 @pytest.mark.parametrize("form", [xlsx, xls])
 def test_a_quoted_percent_sign_scales_nothing(form):
     sheet = load(form([[[50]], [[40]]], '0"%"')).sheets[0]

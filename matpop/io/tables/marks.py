@@ -88,7 +88,7 @@ def _worksheet_marks(xml: bytes, percent: set[int], recalculates: bool) -> Marks
             is_text = "is" in children or (kind == "str" and "v" in children)
             if not value and not is_text:
                 marks.uncalculated.append(position)
-        if value and int(cell.get("s", 0)) in percent:
+        if (value or "is" in children) and int(cell.get("s", 0)) in percent:
             marks.percentages.append(position)
     # Some libraries store 0 for every formula, and ask the spreadsheet to calculate when it opens the file.
     if recalculates and set(results.values()) == {"0"}:

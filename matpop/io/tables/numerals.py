@@ -38,6 +38,10 @@ class Percent(float):
         return f"{100 * self:g}%"
 
 
+class PercentText(str):
+    """Text in a workbook's cell that has a percent format, which the spreadsheet does not apply to text."""
+
+
 class Fault(str):
     """A workbook's cell that should hold a value and does not. Its text can be taken for no age, number or comment."""
 

@@ -17,6 +17,7 @@ from matpop.io.tables.numerals import (
     BLANK,
     MISSING,
     Fault,
+    PercentText,
     bare,
     cell_text,
     is_number,
@@ -151,7 +152,15 @@ class Sheet:
             self._require_no_lost_row(rows, column)
         if per == 1:
             return values
-        return np.where(list(map(is_percentage, self.column(rows, column))), values, values / per)
+        cells = self.column(rows, column)
+        is_scaled = np.array(list(map(is_percentage, cells)), dtype=bool)
+        for at in np.flatnonzero(~is_scaled & (values > 0) & (values <= 1)):
+            if isinstance(cells[at], PercentText):
+                raise InputError(
+                    f"{self.place(rows[at], column, heading)}: {cells[at]!r} is text in a cell with a percent format, "
+                    f"and could be {values[at]:g}% or {100 * values[at]:g}%. Type it again with its percent sign."
+                )
+        return np.where(is_scaled, values, values / per)
 
     @cached_property
     def _unlabelled_rows(self) -> dict[int, int]:

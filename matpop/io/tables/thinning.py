@@ -156,8 +156,10 @@ def outline_of(top: bytes, name: str) -> Outline | None:
 
 def _is_header(cells: list[str]) -> bool:
     """Words, or words and then the years or ages that head columns."""
+    if any(map(_is_fraction, reversed(cells))):
+        return False
     words = [cell for cell in cells if not is_number(cell) and not is_missing(cell)]
-    if len(words) < 2 or any(map(_is_fraction, cells)):
+    if len(words) < 2:
         return False
     return not any(map(is_number, cells)) or any(_meaning(word) in ("age", "year") for word in words if word.isalpha())
 

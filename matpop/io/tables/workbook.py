@@ -12,7 +12,7 @@ from matpop._base.members import listing
 from matpop.errors import InputError
 from matpop.io.tables import limits
 from matpop.io.tables.marks import Marks, zipped_marks
-from matpop.io.tables.numerals import Fault, Percent
+from matpop.io.tables.numerals import Fault, Percent, PercentText
 from matpop.io.tables.sheet import Cells, Sheet, column_index, rectangle
 from matpop.io.tables.xls_marks import xls_marks
 
@@ -75,8 +75,11 @@ def _marked(cells: Cells, marks: Marks, origin: str) -> Cells:
     for position, fault in faults.items():
         cells[position] = fault
     for row, column in marks.percentages:
-        if row < cells.shape[0] and column < cells.shape[1] and isinstance(cells[row, column], float):
-            cells[row, column] = Percent(cells[row, column])
+        cell = cells[row, column] if row < cells.shape[0] and column < cells.shape[1] else ""
+        if isinstance(cell, float):
+            cells[row, column] = Percent(cell)
+        elif type(cell) is str and cell:
+            cells[row, column] = PercentText(cell)
     return cells
 
 
