@@ -279,6 +279,19 @@ def test_the_unit_of_time_is_the_headings(heading, unit):
     assert read(content, time_unit="hour").life_table.time_unit == "hour"
 
 
+def test_a_letter_is_no_sex_if_the_numbers_say_otherwise():
+    with pytest.warns(mp.MatpopWarning, match="left at age 85"):
+        found = read([["age", "a", "b"], *([row[0], row[2], row[3]] for row in rows_of())])
+    close(found.life_table.lx, columns_of()[:, 1] / 1e5, 1e-12)
+
+
+def test_a_row_that_comes_twice_in_a_stack_is_read_once():
+    rows = [["Year", "age", "mx"], *([year, age, 0.1] for year in (2000, 2001) for age in AGES)]
+    assert any("twice" in note for note in read([*rows, [2000, 85, 0.1]]).notes)
+    with pytest.raises(mp.InputError, match="repeated"):
+        read([*rows, [2000, 85, 0.2]])
+
+
 def test_inspection():
     document = load(io.StringIO(text([["Naiset"], FINNISH, *rows_of()])))
     (table,) = inspected([document])
@@ -302,13 +315,23 @@ def test_inspection():
         ("chile_women.xlsx", {"sheet": "Quinquenales", "where": {"Year": 1952}}, 56.77, 0.02),
         ("istat_2023.csv", {}, 83.032, 0.005),
         ("japan_mhlw.csv", {}, 87.5, 0.3),
-        ("spain_provinces.csv", {"where": {"qsdi": 1, "prov": 1}}, 84.36, 0.01),
         ("nchs_sex_as_0_1.csv", {}, 81.1, 0.05),
         ("nchs_sex_as_0_1.csv", {"sex": "male"}, 76.3, 0.05),
     ],
 )
 def test_the_life_expectancy_that_offices_publish(data, name, options, expected, tolerance):
     close(mp.read_schedules(data / "wild" / name, **options).life_table.ex[0], expected, 0, tolerance)
+
+
+def test_spains_midpoints_and_its_columns_that_disagree(data):
+    path, first = data / "wild/spain_provinces.csv", {"qsdi": 1, "prov": 1}
+    # Its Tx at age 70 is 20,508 less than the Lx there and the next Tx.
+    with pytest.warns(mp.MatpopWarning, match="the file's own 'Ex'"):
+        found = mp.read_schedules(path, where=first)
+    assert found.life_table.ages.tolist() == AGES
+    close(found.life_table.lx[:16], found.tables["lx"].iloc[0, :16] / 1e5, 1e-4)
+    others = dict.fromkeys(["Mortality_Rate", "qx", "lx", "dx", "Lx", "Tx"], "ignore")
+    close(mp.read_schedules(path, where=first, columns=others).life_table.ex[0], 84.36, 0, 0.005)
 
 
 def test_the_whos_rows_of_indicators(data):

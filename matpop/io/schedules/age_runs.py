@@ -37,8 +37,9 @@ def age_columns(sheet: Sheet, first_row: int = 0) -> list[int]:
     rows = np.array([row for row in range(first_row, min(len(sheet.cells), first_row + 600)) if is_data(sheet, row)])
     if len(rows) < 3:
         return []
-    scores = {column: _likeness(sheet, rows, column) for column in range(min(sheet.cells.shape[1], _WIDEST))}
-    return sorted((column for column in scores if scores[column]), key=lambda column: scores[column], reverse=True)
+    columns = range(min(sheet.cells.shape[1], _WIDEST))
+    scores = {column: score for column in columns if (score := _likeness(sheet, rows, column))}
+    return sorted(scores, key=scores.__getitem__, reverse=True)
 
 
 def is_data(sheet: Sheet, row: int) -> bool:
@@ -61,8 +62,8 @@ def _is_year(text: str) -> bool:
     return len(text) == 4 and text.isdecimal() and 1750 <= int(text) <= 2100
 
 
-def _likeness(sheet: Sheet, rows: IntArray, column: int) -> tuple[bool, bool, int] | None:
-    """None for what cannot be ages. Labels beat bare numbers, and a start at 0 beats the numbering of rows."""
+def _likeness(sheet: Sheet, rows: IntArray, column: int) -> tuple[bool, bool, bool, int] | None:
+    """None for what cannot be ages. Labels count most, then even steps, and then a start at 0."""
     codes, texts = sheet.distinct(rows, column)
     spellings = respelled(texts)
     labels = [read_age(spellings.get(texts[code], texts[code])) for code in codes]
@@ -77,7 +78,8 @@ def _likeness(sheet: Sheet, rows: IntArray, column: int) -> tuple[bool, bool, in
     if not is_regular or (ages[falls + 1] > distinct[1]).any() or len(falls) > len(ages) / 3:
         return None
     is_labelled = sum(not is_number(text) for text in texts) > len(texts) / 2
-    return is_labelled, bool(distinct[0] == 0), len(distinct)
+    is_even = len(widths) == 1 or (len(distinct) > 5 and len(np.unique(np.diff(distinct[2:-1]).round(6))) == 1)
+    return is_labelled, is_even, bool(ages[0] == 0), len(distinct)
 
 
 def panels(sheet: Sheet, column: int) -> list[Panel]:

@@ -17,7 +17,7 @@ from matpop.io.schedules.positions import letter_of
 from matpop.io.schedules.proven_columns import by_arithmetic
 from matpop.io.schedules.spans import headings_of, whole_header
 from matpop.io.tables import Sheet
-from matpop.io.tables.numerals import cell_text, is_missing, is_number
+from matpop.io.tables.numerals import Fault, cell_text, is_missing, is_number
 
 # A header is looked for among this many rows at the top.
 _TOP = 300
@@ -216,7 +216,8 @@ def _lines(sheet: Sheet, rows: range) -> tuple[str, ...]:
 
 def _sections(block: Block) -> Iterator[Block]:
     """Cut a table where its ages start again under a line that names a year or a sex."""
-    rows, cuts, subtitles = block.rows, [0], [()]  # type: ignore[var-annotated]
+    rows, cuts = block.rows, [0]
+    subtitles: list[tuple[str, ...]] = [()]
     if block.age_column is not None and len(gaps := np.flatnonzero(np.diff(rows) > 1) + 1):
         ranks = ages_in(block.sheet, rows, block.age_column)
         for at in gaps[ranks[gaps] < ranks[gaps - 1]].tolist():
@@ -362,9 +363,9 @@ def _identified(block: Block, notes: list[str]) -> Block:
     for at, heading in headings.items():
         if not heading.text and (heading.meaning or any(map(is_number, sheet.cells[block.rows[:20], at]))):
             headings[at] = replace(heading, text=letter_of(sheet, at)) if heading.meaning != "age" else heading
-    if block.age_column is not None:
+    if (age_column := block.age_column) is not None:
         block = replace(block, spellings=block.spellings | _midpoints(block, notes))
-        headings = by_arithmetic(sheet, headings, block.rows, block.age_column, block.spellings)
+        headings = by_arithmetic(sheet, headings, block.rows, age_column, block.spellings)
     headings, problem = without_repeats(headings, sheet)
     return replace(block, headings=headings, problem=problem)
 
@@ -443,6 +444,8 @@ def _rows_with_ages(
     for at in np.flatnonzero(~has_age):
         row, text = rows[at], texts[codes[at]]
         numeric = sum(map(is_number, sheet.cells[row, values]))
+        if numeric and isinstance(cell := sheet.cells[row, column], Fault):
+            raise InputError(f"{sheet.place(row, column, heading)}: {cell.complaint}")
         if numeric == 0 or is_prose(row) or (at < has_age.argmax() and numbers_the_columns(sheet.texts(row))):
             continue
         is_footer = at > last and (row in sheet.ragged or (numeric < len(values) and not any(map(str.isdigit, text))))

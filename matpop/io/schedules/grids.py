@@ -139,6 +139,8 @@ class Arrangement:
     class_of: IntArray
     #: Whether two Lexis triangles go to each place.
     is_pooled: bool
+    #: Whether some rows came twice, word for word.
+    has_copies: bool
 
 
 def arrange(layout: Layout, block: Block, selection: Selection) -> Arrangement | None:
@@ -172,15 +174,23 @@ def arrange(layout: Layout, block: Block, selection: Selection) -> Arrangement |
     )
 
     slots = member_of * size + class_of
-    for slot in np.flatnonzero(np.bincount(slots) > 1 + bool(triangles))[:1]:
-        first, second = rows[slots == slot][:2]
+    crowded = np.flatnonzero(np.bincount(slots) > 1 + bool(triangles))
+    for slot in crowded:
+        first, *others = rows[slots == slot]
+        # In a table of one member, a copy is as likely to be a mistyped age.
+        differing = [
+            row for row in others if count == 1 or triangles or sheet.texts(row) != sheet.texts(first) or row == first
+        ]
+        if not differing and len(crowded) < 0.05 * len(slots):
+            continue
+        second = (differing or others)[0]
         what = f"age {age_text(classes[slot % size].start)}" if classes else "the row"
         raise InputError(
             f"{sheet.place(second, block.age_column or 0)}: {what} is repeated{members.where(int(slot // size))}; "
             f"it is also at {sheet.place(first, block.age_column or 0).removeprefix(sheet.origin + ', ')}. Remove "
             "one, or add a column that tells them apart." + "".join(lone[:1])
         )
-    return Arrangement(chosen, members, classes, member_of, class_of, bool(triangles))
+    return Arrangement(chosen, members, classes, member_of, class_of, bool(triangles), len(crowded) > 0)
 
 
 def _classes(layout: Layout, chosen: BoolArray, block: Block) -> tuple[tuple[AgeLabel, ...], IntArray]:

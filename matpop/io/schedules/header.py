@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from numbers import Integral
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeGuard
 
 from matpop._base.checks import suggestion
 from matpop._base.members import listing
@@ -46,6 +46,7 @@ class Overrides:
         """The headings of one row."""
         headings = [read_heading(text) for text in texts]
         for key, value in self._given.items():
+            # A number past the last column may be a heading, such as 1990.
             if _is_position(key) and key < len(texts):
                 continue
             # The entry may also be written from meaning to heading.
@@ -65,7 +66,6 @@ class Overrides:
         letters = {letter_of(sheet, at): at for at in range(len(headings))} if self._given else {}
         for key, value in self._given.items():
             at = key if _is_position(key) else letters.get(key) if key not in texts else None
-            # A heading such as 1990 may have been given as a number.
             if at is not None and 0 <= at < len(result) and (meaning := named_meaning(value)):
                 self._used.add(key)
                 result[at] = _named(result[at], meaning)
@@ -94,7 +94,7 @@ class Overrides:
             )
 
 
-def _is_position(key: object) -> bool:
+def _is_position(key: object) -> TypeGuard[int]:
     return isinstance(key, Integral) and not isinstance(key, bool)
 
 

@@ -23,10 +23,14 @@ def by_arithmetic(
     sheet: Sheet, headings: dict[int, Heading], rows: IntArray, age_column: int, spellings: dict[str, str]
 ) -> dict[int, Heading]:
     """The headings, with the meanings and scales that the numbers of one member prove."""
+    # A lone letter such as b or t need not be a sex, unless there are both M and F.
+    letters = {at: each.sex for at, each in headings.items() if len(each.text) == 1 and each.meaning == "values"}
+    if {"female", "male"} <= set(letters.values()):
+        letters = {}
     groups: dict[tuple[object, ...], list[int]] = defaultdict(list)
     for at, heading in headings.items():
         if heading.meaning in (None, "values", *_OF_LIFE_TABLES, *_ALSO):
-            groups[heading.sex, heading.year].append(at)
+            groups[None if at in letters else heading.sex, heading.year].append(at)
     wanted = [columns for columns in groups.values() if 1 < len(columns) <= _MOST_COLUMNS]
     if not wanted or len(rows) < 3:
         return headings
@@ -41,7 +45,7 @@ def by_arithmetic(
         values = {at: each for at, each in values.items() if _hint(headings[at]) or np.nanmin(each) < np.nanmax(each)}
         if len(values) > 1 and len(member) > 2:
             result |= _read({at: headings[at] for at in values}, ages[member], values)
-    return result
+    return result | {at: replace(result[at], sex=None) for at in letters if result[at].why}
 
 
 def _one_member(sheet: Sheet, headings: dict[int, Heading], rows: IntArray, ages: FloatArray) -> IntArray:
@@ -75,7 +79,10 @@ def _read(headings: dict[int, Heading], ages: FloatArray, values: dict[int, Floa
     end = np.flatnonzero(np.isfinite(list(values.values())).any(axis=0))[-1] + 1
     hints = {at: hint for at, heading in headings.items() if (hint := _hint(heading))}
     result = dict(headings)
-    for table in identify(ages[:end], {at: column[:end] for at, column in values.items()}, hints):
+    tables = identify(ages[:end], {at: column[:end] for at, column in values.items()}, hints)
+    # Beside a table that is headed as one, columns such as an actuary's discounted lx make no second table.
+    headed = [table for table in tables if any(at in hints for at in table)]
+    for table in headed or tables:
         # Deaths over exposures are a death rate too, so real counts are told by having no survivors beside them.
         has_survivors = any(each.meaning == "lx" and headings[at].meaning not in _ALSO for at, each in table.items())
         for at, found in table.items():

@@ -316,7 +316,7 @@ def _no_table(document: Document, blocks: list[Block], overrides: Overrides) -> 
         overrides.require_used(headers[best])
     unknown = next((text for text, meaning in zip(headers[best], known[best], strict=True) if not meaning), "heading")
     shown = f"among the headings {listing([repr(text) for text in headers[best]], 8)}"
-    if "age" not in known[best] and any(known[best]):
+    if "age" not in known[best] and set(known[best]) & {*_OF_DEATHS, *BIRTH_RATES, "mx", "nx"} and None in known[best]:
         return InputError(
             f"{document.name}: found no column of ages {shown}. If {unknown!r} holds ages, or stages that each last "
             f"one step, pass columns={{{unknown!r}: 'age'}}.{suggestion(unknown, _PLAIN_HEADINGS)}"
@@ -377,6 +377,8 @@ def _grids(found: list[Records], selection: Selection, notes: list[str]) -> dict
             continue
         if grid.classes or meaning in ("tfr", "sex_ratio"):
             parts[str(grid.heading.meaning)].append(grid)
+        if arrangement.has_copies:
+            notes.append(f"{grid.origin}: some rows come twice, word for word, and are read once.")
         if arrangement.is_pooled:
             notes.append(f"{grid.origin}: the two Lexis triangles of each age and year are pooled.")
         if grid.heading.meaning != meaning:

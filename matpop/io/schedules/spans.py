@@ -1,7 +1,6 @@
 """Reading a header that takes several rows, where a sex or a year may span many columns."""
 
 from dataclasses import replace
-from itertools import accumulate
 from typing import TypeVar
 
 from matpop.io.schedules.age_labels import read_age
@@ -117,4 +116,7 @@ def _carried(labels: list[_Label | None]) -> list[_Label | None]:
     """Each label carried to the right, as a merged cell is."""
     if len(set(labels) - {None}) < 2:
         return []
-    return list(accumulate(labels, lambda earlier, label: label or earlier))
+    carried = labels[:1]
+    for label in labels[1:]:
+        carried.append(label or carried[-1])
+    return carried
