@@ -34,7 +34,7 @@ def flat_table(document: Document) -> tuple[Sheet, int] | None:
 def _sheets(document: Document) -> list[Sheet]:
     """Text is split as its header is, since the spaces inside the matrices would outnumber the separators."""
     beside = re.search(r'mat[AU]"?([,;\t|])|([,;\t|])"?mat[AU]', (document.text or "")[:_HEAD])
-    if beside is None:
+    if beside is None or document.cells is not None:
         return document.sheets
     return [split_text(document.text or "", document.name, document.decimal, beside[1] or beside[2])]
 

@@ -88,6 +88,7 @@ def test_one_matrix_among_other_things(content):
         CASES / "matrices_by_year.csv",
         "year,to,a,b\n2001,a,0,2\n2002,b,.25,0\n2002,a,0,4\n2001,b,.5,.5",
         "year,to,a,b\n2001,a,0,2\n,b,.5,.5\n2002,a,0,4\n,b,.25,0",
+        "a,b,to,year\n0,2,a,2001\n.5,.5,b,2001\n0,4,a,2002\n.25,0,b,2002",
         "year,from,a,b\n2001,a,0,.5\n2001,b,2,.5\n2002,a,0,.25\n2002,b,4,0",
         "2001\n,a,b\na,0,2\nb,.5,.5\n\n2002\n,a,b\na,0,4\nb,.25,0",
         "2001,a,b\na,0,2\nb,.5,.5\n2002,b,a\nb,0,.25\na,4,0",
@@ -103,7 +104,7 @@ def test_one_matrix_among_other_things(content):
         xlsx(**{"2001": FIRST, "2002": SECOND}),
         r_files.saved(plant={"2001": np.array(FIRST), "2002": np.array(SECOND)}),
     ],
-    ids=range(16),
+    ids=range(17),
 )
 def test_several_matrices_are_a_labelled_stack(content):
     stack = read(content, step=5, time_unit="day")
@@ -161,9 +162,10 @@ def test_other_sizes_or_missing_entries_give_a_collection():
         ("from,to,value\na,b,.5\nb,a,-2", "negative"),
         ("U x\n0,0\n.5,.5\nF x\n0,2\n0,0\nU y\n0,0\n.5,.5", "both U and F"),
         ("x\n,a,b\na,0,2\nb,.5,.5\ny\n,a,b\na,0,4\nb,.25,o", "not a number"),
+        ("year,to,a,b\n1,a,0,2\n1,b,.5,.5\n2,a.,0,4\n2,b,.25,0", "'a.' is not among the stages"),
         ("id,matA\n1,[0 2 .5]", "square"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_a_fault_is_named(content, cause):
     with pytest.raises(mp.InputError, match=cause):

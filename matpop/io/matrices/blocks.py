@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -193,6 +192,8 @@ def _titled(sheet: Sheet, kinds: IntArray, blocks: list[_Block]) -> list[Square]
     own = [[text for text in each if text and text not in shared] for each in captions]
     titles = [each[0] if each else str(at) for at, each in enumerate(own, 1)]
     if len(set(titles)) < len(titles):  # A title such as that of a site stands over its U, and holds for its F too.
-        outer = accumulate((" ".join(each[:0:-1]) for each in own), lambda above, text: text or above)
+        outer = [" ".join(each[:0:-1]) for each in own]
+        for at in range(1, len(outer)):
+            outer[at] = outer[at] or outer[at - 1]
         titles = [f"{above} {title}".strip() for above, title in zip(outer, titles, strict=True)]
     return [square.under("matrix", title) for square, title in zip(squares, titles, strict=True)]

@@ -5,6 +5,7 @@ from collections import defaultdict
 
 import numpy as np
 
+from matpop._base.arrays import IntArray
 from matpop._base.members import listing
 from matpop.errors import InputError
 from matpop.io.matrices.edges import from_to_value
@@ -81,9 +82,13 @@ def _keyed(table: Table) -> list[Square]:
     rows = rows[[not is_total(name) for name in table.texts(rows, label_column)]]
     names = [name.casefold() for name in table.texts(rows, label_column)]
     places = {heading.casefold(): at for at, heading in enumerate(table.headings) if at != label_column}
-    if len(set(names)) in (0, len(names)) or not set(names) <= set(places):
+    is_stage = np.array([name in places for name in names], dtype=bool)
+    columns = sorted(places[name] for name in set(names) if name in places)
+    if len(columns) == is_stage.sum():  # No stage has a second row.
         return []
-    columns = sorted(places[name] for name in set(names))
+    if not is_stage.all():
+        _refuse_unknown_stage(table, rows[~is_stage], label_column, columns)
+        return []
     keys, notes = table.keys(rows, [label_column, *columns])
     totals = [key for key in keys if is_total(table.headings[key])]
     keys, notes = [key for key in keys if key not in totals], notes + table.unused(totals)
@@ -117,14 +122,28 @@ def _may_be_entries(texts: list[str]) -> bool:
 
 
 def _repeating_stages(table: Table) -> int | None:
-    """The column whose first cells are all headings of later columns."""
+    """The column whose first cells are mostly headings of other columns."""
     first = np.arange(table.header + 1, min(table.header + 7, len(table.sheet.cells)))
     headings = [heading.casefold() for heading in table.headings]
-    if is_number(headings[0]) or any(is_number(heading) and not heading.isdecimal() for heading in headings):
+    numbers = [heading for heading in headings if is_number(heading)]
+    if not all(map(str.isdecimal, numbers)) or numbers != sorted(numbers, key=int):
         return None
     for column in range(min(len(headings), 12)):
         texts = [text.casefold() for text in table.texts(first, column) if text and not is_total(text)]
-        names, later = set(texts) - {headings[column]}, [each for each in headings[column + 1 :] if each]
-        if len(names) > 1 and names <= set(later) and len(set(later)) == len(later) and not any(map(is_missing, names)):
+        others = [each for at, each in enumerate(headings) if at != column and not is_missing(each)]
+        names = [text for text in texts if text in others]
+        is_headed = not is_number(headings[column])
+        if is_headed and len(set(names)) > 1 and 2 * len(names) > len(texts) and len(set(others)) == len(others):
             return column
     return None
+
+
+def _refuse_unknown_stage(table: Table, rows: IntArray, label_column: int, columns: list[int]) -> None:
+    """Among rows whose label is no heading, one with a key and a full set of entries has a slip in its name."""
+    for row in rows.tolist():
+        texts = table.sheet.texts(row)
+        if any(texts[:label_column]) and all(is_number(texts[at]) for at in columns):
+            raise InputError(
+                f"{table.sheet.place(row, label_column)}: {texts[label_column]!r} is not among the stages of the "
+                f"header ({listing([table.headings[at] for at in columns], 8)}). Give both the same names."
+            )

@@ -25,7 +25,7 @@ _DERIVED = re.compile(
 
 def squares_in(document: Document) -> list[Square]:
     """One or more. What is left out is named in a warning or a note."""
-    if document.r_data is not None:
+    if document.r_data is not None and document.cells is None:
         squares, faults = in_r_data(document.r_data, document.name, document.sheet, in_sheet)
     else:
         squares, faults = _in_sheets(document)
