@@ -164,6 +164,11 @@ def test_each_member_of_a_stack_is_closed_by_its_own_means():
     assert stack.ex[1, -1] == pytest.approx(columns["ex"][-1], rel=0.05)
 
 
+def test_a_cohort_of_any_size_agrees_with_its_own_rounded_columns():
+    text = "x,nx,qx,Lx\n0,115,.78,70\n1,25,.24,22\n2,19,.37,15.5\n3,12,1,6"
+    assert read(text).ex[0] == pytest.approx(113.5 / 115, abs=0.01)
+
+
 def test_ax_may_be_a_share_of_the_class():
     text = "age,qx,ax,lx,Lx,ex\n70,.2,.5,1000,4500,11.5\n75,.5,.5,800,3000,8.75\n80+,1,.5,400,4000,10"
     assert read(text).ex == pytest.approx([11.5, 8.75, 10])
@@ -229,6 +234,18 @@ def test_one_column_of_time_gives_a_table(name, ages):
         table = read(as_file(ages, {name: only(name[-2:], ages)[name[-2:]]}))
     assert table.ex[0] == pytest.approx(exact["ex"][0], abs=0.006)
     assert table.lx == pytest.approx(exact["lx"], abs=0.02)
+
+
+def test_time_lived_alone_is_refused_on_an_unknown_radix():
+    with pytest.raises(mp.InputError, match="radix"):
+        read(as_file(ABRIDGED, only("Tx", radix=73_519)))
+
+
+@pytest.mark.parametrize("witness", ["ex", "Lx", "Tx"])
+def test_rates_take_the_infants_ax_from_the_other_columns(witness):
+    exact = exact_table(np.arange(101.0), infant=0.2)
+    table = read(as_file(np.arange(101.0), {name: printed(exact)[name] for name in ("mx", witness)}))
+    assert table.ax[0] == pytest.approx(exact["ax"][0], abs=0.01)
 
 
 def test_from_ex_inverts_the_table():

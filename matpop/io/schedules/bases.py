@@ -160,7 +160,7 @@ def _with_life_left(
 
 
 def _life_left_beside_rates(columns: dict[str, FloatArray], grid: Grid) -> FloatArray:
-    """The file's last ex, where the table is cut off and so its last rate is not that of all later life."""
+    """The file's last ex, where its last rate is not that of all later life, as in a table that is cut off."""
     rate = grid.values[:, -1]
     left = np.full(len(rate), np.nan)
     if "Tx" in columns and "Lx" in columns and not grid.classes[-1].is_open:
@@ -170,9 +170,10 @@ def _life_left_beside_rates(columns: dict[str, FloatArray], grid: Grid) -> Float
         left = np.where(columns["Tx"][:, -1] > lived, columns["Tx"][:, -1] / survivors, np.nan)
     if "ex" in columns:
         left = columns["ex"][:, -1]
-    is_cut = np.abs(left * rate - 1) > 0.02 + 0.05 * rate
+    rounding = resolution(columns["ex"][:, -1]) / left if "ex" in columns else 0.0
+    is_cut = np.abs(left * rate - 1) > 0.005 + rounding
     if "qx" in columns:
-        is_cut = np.where(np.isnan(columns["qx"][:, -1]), is_cut, columns["qx"][:, -1] < 1)
+        is_cut |= columns["qx"][:, -1] < 1
     return np.where(is_cut & (left > 0), left, np.nan)
 
 

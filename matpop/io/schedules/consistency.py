@@ -1,10 +1,11 @@
 """Checking a life table against the columns of its file that it was not built from."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from matpop._base.arrays import BoolArray, FloatArray, quiet
+from matpop._base.arrays import BoolArray, FloatArray, any_along, quiet
 from matpop.io.schedules.redundancy import radix_of, resolution
 from matpop.numerics.recurrences import backward_through, products_before
 from matpop.schedules.records import TableRecord
@@ -36,9 +37,9 @@ class Contradiction(NamedTuple):
 
 
 @quiet
-def contradiction(table: TableRecord, columns: dict[str, FloatArray]) -> Contradiction | None:
-    """The first of ``columns`` that the table is further from than rounding and an unknown ax explain."""
-    for name in WITNESSES:
+def contradiction(table: TableRecord, columns: dict[str, FloatArray], witnesses: Iterable[str]) -> Contradiction | None:
+    """The first of ``witnesses`` that the table is further from than rounding and an unknown ax explain."""
+    for name in witnesses:
         if name in columns and (found := _against(table, name, columns)):
             return found
     return None
@@ -83,7 +84,7 @@ def _against(table: TableRecord, name: str, columns: dict[str, FloatArray]) -> C
 def _ax_slack(table: TableRecord) -> FloatArray:
     """How far another usual ax would move the time lived in each class."""
     widths = table.widths
-    off = np.abs(table.ax / widths - 0.5) + np.where(widths > 5, 0.2, 0.06)
+    off = np.maximum(0.5 - table.ax / widths, 0) + np.where(widths > 5, 0.2, 0.025)
     off[:, 0] = np.maximum(off[:, 0], 0.45)
     slack = off * widths * table.qx
     slack[:, -1] = np.minimum(slack[:, -1], 0.02 * table.ex[:, -1])
@@ -91,6 +92,8 @@ def _ax_slack(table: TableRecord) -> FloatArray:
 
 
 def _against_survivors(table: TableRecord, name: str, stated: FloatArray) -> Contradiction | None:
+    alive: FloatArray
+    own: FloatArray
     if name == "lx":
         alive, own = stated / stated[:, :1], table.lx * stated[:, :1]
     else:
@@ -112,4 +115,4 @@ def _against_survivors(table: TableRecord, name: str, stated: FloatArray) -> Con
 def _located(name: str, own: FloatArray, gap: FloatArray, size: FloatArray, is_gross: bool) -> Contradiction:
     member, age = (int(each) for each in np.unravel_index(gap.argmax(), gap.shape))
     largest = float(np.nanmax(gap / size))
-    return Contradiction(name, member, age, float(own[member, age]), gap.any(axis=1), largest, is_gross)
+    return Contradiction(name, member, age, float(own[member, age]), any_along(gap > 0), largest, is_gross)

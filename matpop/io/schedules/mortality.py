@@ -29,6 +29,8 @@ _LAST_RESORTS = ("ex", "Tx", "Lx")
 def life_table_of(grids: dict[str, Grid], notes: list[str]) -> LifeTable | None:
     """From the first of rates, counts and the other :data:`BASES` that the file's remaining columns bear out."""
     bases = [name for name in BASES if name in grids and grids[name].classes]
+    # Life expectancy at birth and at 65, say, is a summary and not a table.
+    bases = [name for name in bases if name != "ex" or len(grids[name].classes) > 2]
     if exposures_for(_COUNTS, grids) is not None:
         bases.insert(int("death_rate" in bases), _COUNTS)
     if not bases:
@@ -46,7 +48,7 @@ def life_table_of(grids: dict[str, Grid], notes: list[str]) -> LifeTable | None:
 def _checked(bases: list[str], grids: dict[str, Grid], notes: list[str]) -> LifeTable:
     basis = bases[0]
     kept = _attempt(basis, grids)
-    conflict = _conflict(basis, kept, grids)
+    conflict = _conflict(kept, grids)
     too_high = _too_high(basis, kept)
     if conflict or too_high:
         complaint = _complaint(kept, conflict, grids) if conflict else f"{kept.grid.source} is too high for death rates"
@@ -70,13 +72,12 @@ def _attempt(basis: str, grids: dict[str, Grid]) -> Attempt:
     return _from_counts(grids) if basis == _COUNTS else attempt(basis, grids)
 
 
-def _conflict(basis: str, tried: Attempt, grids: dict[str, Grid]) -> Contradiction | None:
+def _conflict(tried: Attempt, grids: dict[str, Grid]) -> Contradiction | None:
     columns = columns_like(tried.grid, grids)
     # Beside other mortality, Nx is often the number that were observed, and not a cohort's survivors.
     is_sample = "lx" in grids and compact(grids["lx"].heading.text) == "nx"
-    if is_sample and basis != "lx":
-        del columns["lx"]
-    return contradiction(record_of(tried.table), columns)
+    witnesses = [name for name in WITNESSES if not (is_sample and name == "lx")]
+    return contradiction(record_of(tried.table), columns, witnesses)
 
 
 def _trial(build: Callable[[], Attempt]) -> Attempt | None:
@@ -103,7 +104,7 @@ def _borne_out(bases: list[str], grids: dict[str, Grid], must_go: bool) -> Attem
         tried = _trial(partial(_attempt, basis, rest))
         if tried is None or _too_high(basis, tried):
             continue
-        if (conflict := _conflict(basis, tried, rest)) is None:
+        if (conflict := _conflict(tried, rest)) is None:
             return tried
         if must_go and nearly is None and not conflict.is_gross:
             nearly = tried
@@ -150,7 +151,7 @@ def _fitting_scale(basis: str, grids: dict[str, Grid]) -> float | None:
         factor = scale / grid.heading.multiple if basis == _COUNTS else (grid.heading.scale or 1) / scale
         rescaled = grids | {name: replace(grid, values=grid.values * factor)}
         if tried := _trial(partial(_attempt, basis, rescaled)):
-            conflict = _conflict(basis, tried, rescaled)
+            conflict = _conflict(tried, rescaled)
             gaps[scale] = conflict.size if conflict else 0.0
     best = min(gaps, key=lambda scale: gaps[scale], default=None)
     return best if best and gaps[best] < 0.05 else None

@@ -38,7 +38,7 @@ def _last_survivors(columns: dict[str, FloatArray], name: str, table: TableRecor
     """The survivors to the last age, on the radix of Lx or Tx; NaN if the column has too few digits there."""
     years = columns[name]
     survivors = table.lx[:, -1] * radix_of(columns, name, table.qx, table.widths)[0]
-    return np.where(years[:, -1] > 3 * resolution(years)[:, -1], survivors, np.nan)
+    return np.where(years[:, -1] > 3 * np.minimum(resolution(years)[:, -1], 1), survivors, np.nan)
 
 
 class Closure(NamedTuple):

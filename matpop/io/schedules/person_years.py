@@ -8,9 +8,6 @@ from matpop.io.schedules.grids import Grid
 from matpop.io.schedules.redundancy import resolution
 from matpop.numerics.within_class import mean_survival
 
-# The first class must hold this share of what a power of ten would live in it, for that to be the radix.
-_LEAST_LIVED = 0.7
-
 
 @quiet
 def survivors_behind(grid: Grid, is_total: bool) -> tuple[FloatArray, FloatArray]:
@@ -21,10 +18,8 @@ def survivors_behind(grid: Grid, is_total: bool) -> tuple[FloatArray, FloatArray
     radix = 10.0 ** np.ceil(np.log10(mean_alive[:, :1]))
     rises = np.diff(mean_alive) > 2 * resolution(years)[:, : len(widths) - 1] / widths[:-1]
     has_end = is_total or grid.classes[-1].is_open or (lived[:, -1] < 1e-3 * lived[:, 0]).all()
-    if (
-        not (len(widths) >= 3 and has_end and (lived >= 0).all() and not rises.any())
-        or not ((mean_alive[:, :1] > _LEAST_LIVED * radix) & (mean_alive[:, :1] < radix)).all()
-    ):
+    falls = (lived >= 0).all() and not rises.any()
+    if not (len(widths) >= 3 and has_end and falls and _starts_from(radix, mean_alive)):
         raise InputError(
             f"{grid.origin}: {grid.heading.text!r} is taken for the time lived, which alone gives a life table only if "
             "it has four ages or more, falls steadily from a radix such as 100,000, and runs to the end of life. Add "
@@ -35,6 +30,13 @@ def survivors_behind(grid: Grid, is_total: bool) -> tuple[FloatArray, FloatArray
     died = -np.diff(lx)
     ax = np.where(died > 0, np.clip((lived[:, :-1] - widths * lx[:, 1:]) / died, 0, widths), np.nan)
     return lx, np.hstack([ax, np.where(lx[:, -1:] > 0, lived[:, -1:] / lx[:, -1:], np.nan)])
+
+
+def _starts_from(radix: FloatArray, mean_alive: FloatArray) -> bool:
+    """Whether the fall to the second class fits the deaths that this radix puts in the first."""
+    lost, fall = 1 - mean_alive[:, :1] / radix, -np.diff(mean_alive[:, :2]) / radix
+    # Infants who die live at least a few hundredths of their class, and more where more die.
+    return bool(((lost > 0) & (lost < 0.3) & (fall >= lost * (0.03 + 1.5 * lost))).all())
 
 
 def _at_edges(mean_alive: FloatArray, widths: FloatArray) -> FloatArray:

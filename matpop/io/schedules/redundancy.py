@@ -67,7 +67,7 @@ def implied_ax(qx: FloatArray, q_error: FloatArray, widths: FloatArray, columns:
 
     It is NaN where the printed digits cannot tell it from that of a constant hazard.
     """
-    printed = {
+    printed: dict[str, tuple[FloatArray, FloatArray]] = {
         name: (columns[name], resolution(columns[name])) for name in ("mx", "lx", "Lx", "Tx", "ex") if name in columns
     }
     if len(widths) < _SHORT:
@@ -102,7 +102,7 @@ def radix_of(
     radix = (lived / (widths[:early] * products_before(1 - qx) * (1 - qx / 2)))[safest]
     customary = own * 10.0 ** np.round(np.log10(radix / own))
     doubt = qx[safest] / (2 - qx[safest])
-    fits = np.abs(radix / customary - 1) <= doubt + 0.004
+    fits = np.abs(radix / customary - 1) <= np.where(safest[1] == 0, doubt, doubt / 2) + 0.004
     return np.where(fits, customary, radix), np.where(fits, 0, doubt / 5)
 
 
@@ -124,7 +124,7 @@ def first_ax(columns: dict[str, FloatArray], width: float) -> FloatArray:
         lived, error = lived / radix, unit / radix
     qx = rate * lived
     share = (lived / width - 1 + qx) / qx
-    is_known = (error / width + rate_unit * lived < 0.1 * qx) & (share > 0) & (share < 0.6)
+    is_known = (error / width + rate_unit * lived < 0.25 * qx) & (share > 0) & (share < 0.6)
     return np.where(is_known & (qx > _MANY), width * share, np.nan)
 
 
@@ -142,7 +142,7 @@ def ax_estimates(
     qx: FloatArray, q_error: FloatArray, widths: FloatArray, printed: Mapping[str, tuple[FloatArray, FloatArray]]
 ) -> list[tuple[FloatArray, FloatArray]]:
     """ax in all classes but the last, with its error, by each identity that these columns and their errors allow."""
-    estimates = []
+    estimates: list[tuple[FloatArray, FloatArray]] = []
     if "mx" in printed:
         rate, unit = (each[:, :-1] for each in printed["mx"])
         estimates.append((widths + 1 / rate - widths / qx, unit / rate**2 + widths * q_error / qx**2))
