@@ -18,8 +18,14 @@ from tests.kinds import MAKERS, kind
 from tests.support import close
 
 #: A value for each argument that a quantity may need, and the others that are worth trying.
-NEEDED = {"initial": lambda size: list(range(1, size + 1)), "rate": lambda size: "fertility"}
+NEEDED = {
+    "change": lambda size: (0, -1),
+    "initial": lambda size: list(range(1, size + 1)),
+    "rate": lambda size: "fertility",
+}
 OPTIONAL = {
+    "sizes": lambda size: [-100, 0, 0.5],
+    "second": lambda size: (1, 0),
     "initial": NEEDED["initial"],
     "population": NEEDED["initial"],
     "start": lambda size: 1,
@@ -76,7 +82,7 @@ def calls():
                     function, needed | along | {name: value}, id=f"{function.__name__}-{name}={value(2)}"
                 )
     for name, member in vars(mp.Collection).items():
-        if isinstance(member, property) and name in vars(mp.MatrixModel) and name != "notes":
+        if isinstance(member, property) and name in vars(mp.MatrixModel) and name not in ("notes", "is_ergodic"):
             yield pytest.param(attribute(name), {}, id=name)
 
 

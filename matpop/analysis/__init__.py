@@ -20,6 +20,7 @@ from matpop.analysis.remaining_life import years_left_structure
 from matpop.analysis.reproduction import generation_time, net_reproductive_rate
 from matpop.analysis.response_experiments import LTRE, ltre
 from matpop.analysis.summary import summarize
+from matpop.analysis.transfer_functions import transfer_function
 from matpop.analysis.transient_indices import Transients, transients
 from matpop.analysis.vital_rates import vital_rates
 
@@ -49,6 +50,7 @@ __all__ = [
     "sensitivity_of_r",
     "stage_at_death",
     "summarize",
+    "transfer_function",
     "transients",
     "vital_rates",
     "years_left_structure",

@@ -14,7 +14,9 @@ from matpop.models.collection import Models
 from matpop.models.counts import Counts, starting_structure
 from matpop.models.door import Given, evaluate
 from matpop.models.record import ModelRecord
-from matpop.numerics.operator import NO_CYCLE
+from matpop.numerics.group_inverse import summed_deviation
+from matpop.numerics.kreiss import kreiss_bounds
+from matpop.numerics.operator import NO_CYCLE, OUT_OF_RANGE
 from matpop.numerics.settling import MOST_STEPS, course_of
 
 _PERIODIC = "the life cycle is periodic, so waves never fade"
@@ -50,10 +52,17 @@ class Transients(MemberNumbers):
     convergence_time: PerMember | None
     #: The time in which the slowest wave shrinks to the tolerance, by the damping ratio.
     damping_time: PerMember
+    #: The Kreiss bounds: the extremes over r > 1 of the column sums of ``(r - 1)(rI - A/λ)^-1``. Each lies between
+    #: the bound of inertia and that of attenuation or amplification.
+    kreiss_lower: PerMember
+    kreiss_upper: PerMember
+    #: Cohen's cumulative distance: the 1-norm of the sum over all steps of ``(A/λ)^t n - w (v · n)``, for an
+    #: initial structure n that sums to 1. For a periodic life cycle, the sum is its mean over a period.
+    cohen_distance: PerMember | None
 
 
 def transients(model: Models, initial: Counts | None = None, *, tolerance: float = 0.01) -> Transients:
-    """Reactivity, inertia, amplification and attenuation with their bounds, Keyfitz's Δ and convergence times.
+    """Reactivity, inertia, amplification and attenuation with their bounds, distances and convergence times.
 
     Examples
     --------
@@ -62,11 +71,13 @@ def transients(model: Models, initial: Counts | None = None, *, tolerance: float
     (25.68, 17.47, 74.44)
     """
     tolerance = confidence(tolerance, "tolerance")
-    answers = evaluate(model, lambda stack, start: _indices(stack, start, tolerance), Given(initial, _structure))
+    answers = evaluate(
+        model, lambda stack, start: _indices(stack, start, tolerance), Given(initial, optional_structure)
+    )
     return Transients._of(answers, "Some transient index")
 
 
-def _structure(model: ModelRecord, initial: Counts | None) -> tuple[ModelRecord, FloatArray | None]:
+def optional_structure(model: ModelRecord, initial: Counts | None) -> tuple[ModelRecord, FloatArray | None]:
     return (model, None) if initial is None else starting_structure(model, initial)
 
 
@@ -92,6 +103,10 @@ def _indices(model: ModelRecord, start: FloatArray | None, tolerance: float) -> 
     def whole_course(values: FloatArray) -> Computed:
         return each_step(values).needing(w).unless(course.unsettled, _SLOW)
 
+    def kreiss(values: FloatArray) -> Computed:
+        return each_step(values).needing(w).unless(~np.isfinite(values), OUT_OF_RANGE)
+
+    kreiss_lower, kreiss_upper = kreiss_bounds(operator)
     results = {
         "reactivity_lower": each_step(first.min(axis=1)),
         "reactivity_upper": each_step(first.max(axis=1)),
@@ -100,6 +115,8 @@ def _indices(model: ModelRecord, start: FloatArray | None, tolerance: float) -> 
         "max_amplification_bound": whole_course(course.highest[:, :-1].max(axis=1)),
         "max_attenuation_bound": whole_course(course.lowest[:, :-1].min(axis=1)),
         "damping_time": model.description.in_time(fading.unless(operator.period > 1, _PERIODIC, np.inf)),
+        "kreiss_lower": kreiss(kreiss_lower),
+        "kreiss_upper": kreiss(kreiss_upper),
     }
     if start is not None:
         converged = whole_course(model.step * course.converged).unless(
@@ -111,6 +128,7 @@ def _indices(model: ModelRecord, start: FloatArray | None, tolerance: float) -> 
             "max_amplification": whole_course(course.highest[:, -1]),
             "max_attenuation": whole_course(course.lowest[:, -1]),
             "keyfitz_delta": long_run(np.abs(start - w.values).sum(axis=1) / 2),
+            "cohen_distance": each_step(np.abs(summed_deviation(operator, start)).sum(axis=1)).needing(w),
             "convergence_time": model.description.in_time(converged.unless(course.is_distant, _NEVER, np.inf)),
         }
     return results

@@ -207,6 +207,11 @@ class Collection:
         return self._value(spectrum.oscillation_period, "The period of oscillation")
 
     @property
+    def is_ergodic(self) -> NDArray[np.bool_]:
+        """Whether each model is ergodic. Like the flags in ``metadata``, it is False where entries are missing."""
+        return self._batches.gathered(spectrum.is_ergodic)
+
+    @property
     def stable_structure(self) -> list[FloatArray]:
         """Each model's w."""
         return list(self._value(spectrum.stable_structure, "The stable structure"))

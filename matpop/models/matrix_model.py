@@ -278,6 +278,14 @@ class MatrixModel(Stack[ModelRecord]):
         """Whether the model is irreducible and has period 1."""
         return self._members.out(self._operator.irreducible & (self._operator.period == 1))
 
+    @cached_property
+    def is_ergodic(self) -> FlagPerMember:
+        """Whether every initial structure grows by λ in the long run: λ is simple, and v is above 0 in every stage.
+
+        An irreducible model is ergodic, even a periodic one. Stages past reproduction make a model not ergodic.
+        """
+        return self._members.out(spectrum.is_ergodic(self._record.require_complete()))
+
     def to_frame(self) -> pd.DataFrame:
         """A with its stage names; for a stack, one member below the other."""
         columns = dict(zip(self.stages, self._record.operator.matrix().transpose(2, 0, 1), strict=True))

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from matpop._base.arrays import any_along, quiet
+from matpop._base.arrays import BoolArray, any_along, quiet
 from matpop._base.problems import Computed
+from matpop.models.description import MISSING
 from matpop.models.record import ModelRecord
 from matpop.numerics.operator import NO_CYCLE, Operator
 
@@ -69,3 +70,9 @@ def oscillation_period(model: ModelRecord) -> Computed:
     result = result.unless(angle < 1e-7, "the second eigenvalue is real and positive, so nothing oscillates", np.inf)
     result = result.unless(error > 1e-4 * angle * np.abs(second), _SENSITIVE.format("whether anything oscillates"))
     return model.description.in_time(result)
+
+
+def is_ergodic(model: ModelRecord) -> BoolArray:
+    """Whether λ is simple and v is positive; False where entries are missing."""
+    is_positive = (model.workable.operator.vectors[1].values > 0).all(axis=1)
+    return np.asarray(is_positive & ~model.description.has(MISSING))

@@ -15,6 +15,7 @@ from matpop.plot.overviews import overview
 from matpop.plot.projections import extinction, fan, projection, scenarios
 from matpop.plot.rates import schedules
 from matpop.plot.structures import leaf, pyramid, stable_structures
+from matpop.plot.transfer_functions import transfer_function
 
 __all__ = [
     "contributions",
@@ -36,4 +37,5 @@ __all__ = [
     "schedules",
     "spectrum",
     "stable_structures",
+    "transfer_function",
 ]
