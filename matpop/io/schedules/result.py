@@ -12,7 +12,7 @@ from matpop._base.stacks import record_of, wrapped
 from matpop.schedules import Fertility, LifeTable, Population
 from matpop.schedules.records import ScheduleRecord
 
-__all__ = ["labelled"]
+__all__ = ["found_in", "labelled"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
