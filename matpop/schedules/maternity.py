@@ -80,7 +80,10 @@ class Discounted:
         log_terms = self.log_terms
         if self.times[0] == 0:  # A pulse at birth does not depend on r, and moves to the other side.
             if (log_terms[:, 0] >= 0).any():
-                raise InputError("Newborns replace themselves at age 0, so no growth rate fits; check the ages.")
+                raise InputError(
+                    "Newborns replace themselves at age 0, so no growth rate fits. Check the ages, or use "
+                    "births='flow' if the rates are per unit of time and births are spread over each class."
+                )
             log_terms = log_terms - np.log(-np.expm1(log_terms[:, :1]))
             log_terms[:, 0] = -np.inf
         return renewal_root(log_terms, self.times, self.log_keep, self.spacing)

@@ -60,13 +60,17 @@ class TableRecord(ScheduleRecord):
     """The columns of :class:`Mortality`, and what follows from them."""
 
     NAME = "LifeTable"
-    ROWS = ("mx", "px", "qx", "given_ax", "is_open")
+    #: The fields that hold a :class:`Mortality`.
+    COLUMNS = ("mx", "px", "qx", "given_ax", "is_open")
+    ROWS = (*COLUMNS, "last_stated")
 
     mx: FloatArray
     px: FloatArray
     qx: FloatArray
     given_ax: FloatArray | None
     is_open: BoolArray
+    #: In a stack whose members' data stop at different ages: the last age of each. Later rates are carried on.
+    last_stated: FloatArray | None = field(default=None, kw_only=True)
 
     @classmethod
     def of(cls, columns: Mortality, edges: FloatArray, members: Members, unit: str | None) -> Self:
@@ -74,7 +78,8 @@ class TableRecord(ScheduleRecord):
 
     def with_mortality(self, columns: Mortality, members: Members) -> Self:
         """Other rates, on the same classes."""
-        return self.replace(members=members, **dict(zip(self.ROWS, columns, strict=True)))
+        last = None if self.last_stated is None else np.broadcast_to(self.last_stated, members.count)
+        return self.replace(members=members, last_stated=last, **dict(zip(self.COLUMNS, columns, strict=True)))
 
     @property
     def mortality(self) -> Mortality:
@@ -112,6 +117,12 @@ class TableRecord(ScheduleRecord):
             return np.broadcast_to(False, self.px.shape)
         return products_before(np.sign(self.px)) == 0
 
+    @property
+    def last_ages(self) -> FloatArray:
+        """The last of each member's own ages that has survivors."""
+        reached = self.ages[(~self.unreached).sum(axis=1) - 1]
+        return reached if self.last_stated is None else np.minimum(reached, self.last_stated)
+
     def on(self, edges: FloatArray) -> Self:
         """The same mortality in the classes with these edges."""
         if same_ages(edges, self.edges):
@@ -124,7 +135,8 @@ class TableRecord(ScheduleRecord):
         """The table of those who reach this age, which becomes age 0."""
         start = snap(np.array([age]), self.ages)
         later = self.regroup(np.append(start, self.ages[self.ages > start[0]]))
-        return later.replace(edges=later.edges - start[0])
+        last = None if self.last_stated is None else self.last_stated - start[0]
+        return later.replace(edges=later.edges - start[0], last_stated=last)
 
     def from_birth(self, reaching: FloatArray) -> Self:
         """With a class from age 0 to the first age, which these shares survive under a constant hazard."""

@@ -335,8 +335,7 @@ def test_spains_midpoints_and_its_columns_that_disagree(data):
 
 
 def test_the_whos_rows_of_indicators(data):
-    with pytest.warns(mp.MatpopWarning, match="at age 85"):  # Its last death rate is not 1 / ex.
-        found = mp.read_schedules(data / "wild/who_gho.csv")
+    found = mp.read_schedules(data / "wild/who_gho.csv")
     assert found.life_table.labels.tolist() == [2000, 2005, 2010, 2015, 2019]
     close(found.life_table.ex, found.tables["ex"].to_numpy(), 0, 0.01)
 

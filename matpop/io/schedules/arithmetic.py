@@ -6,7 +6,7 @@ import numpy as np
 
 from matpop._base.arrays import FloatArray, quiet
 from matpop.io.schedules.evidence import Columns, Measured, Reading, weigh
-from matpop.io.schedules.redundancy import ax_estimates
+from matpop.io.schedules.redundancy import ax_estimates, sums_from
 
 # In units of evidence: what joins a column to a table, and what puts one reading ahead of another.
 _ENOUGH, _MARGIN = 8.0, 3.0
@@ -65,7 +65,7 @@ def identify(ages: FloatArray, columns: dict[int, FloatArray], hints: dict[int, 
     ]:
         best = max(tables, key=lambda table: table.evidence)
         taken |= set(best.readings)
-        decided = _undisputed(best, tables)
+        decided = _with_rates_told_from_chances(numbers, _undisputed(best, tables), hinted)
         # Without the column that ties them to a radix, Lx and Tx would give a wrong table.
         if any(each.meaning not in ("Lx", "Tx") for each in decided):
             decided += _ax_among(numbers, decided, taken)
@@ -124,6 +124,18 @@ def _undisputed(best: _Table, tables: list[_Table]) -> list[Reading]:
         for row, reading in best.readings.items()
         if row not in best.unsure and all(rival.readings.get(row, reading) == reading for rival in rivals)
     ]
+
+
+def _with_rates_told_from_chances(numbers: Columns, table: list[Reading], hinted: list[str]) -> list[Reading]:
+    """From one class to the next, dx fits mx nearly as well as it fits qx. The deaths still to come tell which."""
+    by_meaning = {each.meaning: each for each in table}
+    if set(by_meaning) != {"qx", "dx"} or hinted[by_meaning["qx"].row] == "qx":
+        return table
+    doubted, deaths = by_meaning["qx"], numbers.scaled([by_meaning["dx"]]).value
+    qx, values = (deaths / sums_from(deaths))[0, :-1], numbers.scaled([doubted]).value[0, :-1]
+    telling = (qx > 0.05) & (qx < 0.4)
+    as_chances, as_rates = (np.abs(values - each)[telling].sum() for each in (qx, -np.log1p(-qx) / numbers.widths))
+    return [doubted._replace(meaning="death_rate"), by_meaning["dx"]] if as_rates < as_chances / 2 else table
 
 
 def _ax_among(numbers: Columns, table: list[Reading], taken: set[int]) -> list[Reading]:

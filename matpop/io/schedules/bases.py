@@ -73,7 +73,7 @@ def attempt(basis: str, grids: dict[str, Grid]) -> Attempt:
             f"{grid.origin} gives only the time lived, in {grid.heading.text!r}. The table keeps that exactly, on a "
             f"radix of {values[0, 0]:,.0f}, but its survivors and death rates are interpolated."
         )
-    elif basis == "ex" and _too_rough(grid):
+    elif basis == "ex" and too_rough(grid):
         warnings.append(
             f"{grid.origin} gives only life expectancies, in {grid.heading.text!r}. The table keeps them exactly, but "
             "they have too few digits to fix the death rate at each age."
@@ -183,7 +183,7 @@ def _unfixed(name: str, values: FloatArray, ax: FloatArray | None, is_open: bool
     return ~has_ax & ~((name == "qx" and is_open) & (values[:, -1] < 1))
 
 
-def _too_rough(grid: Grid) -> bool:
+def too_rough(grid: Grid) -> bool:
     """Whether rounding in ex is over a tenth of the life that deaths take, in some class."""
     lost = np.diff(grid.ages) + np.diff(grid.values)
     return bool((lost < 10 * resolution(grid.values)[:, :-1]).any())
@@ -227,7 +227,7 @@ def ax_of(columns: dict[str, FloatArray], grid: Grid, warnings: list[str]) -> tu
         implied = implied_ax(*chances, widths, columns)
         if not np.isnan(implied).all():
             return np.pad(implied, ((0, 0), (0, 1)), constant_values=np.nan), "the ax that the other columns imply"
-    elif len(widths) and np.isfinite(first := first_ax(columns, widths[0])).any():
+    elif len(widths) and np.isfinite(first := first_ax(columns, widths, grid.classes[-1].is_open)).any():
         ax = np.full(grid.values.shape, np.nan)
         ax[:, 0] = first
         return ax, "the first ax that the other columns imply, and then a constant hazard within each class"

@@ -123,7 +123,8 @@ def _rates(grids: dict[str, Grid], notes: list[str]) -> tuple[Grid, str] | None:
     given = [grid for grid in given if grid.heading.is_named] or given
     if len(given) > 1:
         raise InputError(
-            f"Both {given[0].source} and {given[1].source} hold fertility. Set one to 'ignore' with columns=."
+            f"Both {given[0].source} and {given[1].source} hold fertility. Leave one out, as with "
+            f"columns={{{given[1].heading.text!r}: 'ignore'}}."
         )
     if given:
         if TOTALS in grids:

@@ -1,5 +1,6 @@
 """Finding the tables in a sheet: their headers, their titles and their rows of data."""
 
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -24,6 +25,8 @@ _TOP = 300
 # A table with ages across and no heading over them has at most this many rows.
 _MOST_ON_ITS_SIDE = 30
 _AGES = ("age", "midpoint")
+# What a spreadsheet saves for a cell that failed or did not fit, such as #REF! or ###. It starts no comment.
+_ERROR = re.compile(r"#[A-Z/0¡¿]+[!?]|#N/A|#NV|#{2,}")
 
 
 class DoubtfulTableError(InputError):
@@ -417,7 +420,8 @@ def _rows_with_ages(
     def is_prose(row: int) -> bool:
         cells = sheet.cells[row, values]
         words = sum(not (is_number(cell) or is_missing(cell)) for cell in cells)
-        is_comment = cell_text(sheet.cells[row, 0]).startswith("#")
+        first = cell_text(sheet.cells[row, 0])
+        is_comment = first.startswith("#") and not _ERROR.fullmatch(first)
         return is_comment or words > sum(map(is_number, cells)) or (words > 0 and row in sheet.ragged)
 
     # A year on a line of its own is a title.

@@ -48,15 +48,15 @@ def _start_together(grids: dict[str, Grid], notes: list[str]) -> None:
 def _settle_sx(grids: dict[str, Grid], notes: list[str]) -> None:
     """S(x) is the chance of surviving a class in some books, and the number of survivors in others."""
     grid = grids.get("px")
-    if grid is None or {"lx", "qx", "death_rate"} & set(grids) or grid.heading.is_named or grid.heading.scale:
+    if grid is None or grid.heading.is_named or grid.heading.scale:
         return
     name, changes = grid.heading.text, np.diff(grid.values)
     if compact(name) != "sx" or (changes > 0).any() or not (changes < 0).any():
         return
     if (grid.values[:, 0] > 1).all():
-        grids["lx"] = replace(grids.pop("px"), heading=replace(grid.heading, meaning="lx"))
+        grids.setdefault("lx", replace(grids.pop("px"), heading=replace(grid.heading, meaning="lx")))
         notes.append(f"{name!r} starts above 1 and never rises, so it counts survivors.")
-    elif (grid.values[:, 0] == 1).all():
+    elif (grid.values[:, 0] == 1).all() and not {"lx", "qx", "death_rate"} & set(grids):
         warn(
             f"{grid.origin}: {name!r} is read as the chance of surviving each class, but it falls from 1 as "
             f"survivorship does. Say which with columns={{{name!r}: 'px'}} or columns={{{name!r}: 'lx'}}."

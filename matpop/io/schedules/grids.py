@@ -14,7 +14,7 @@ from matpop.errors import BadValueError, InputError, warn
 from matpop.io.schedules.age_labels import AgeLabel, read_age
 from matpop.io.schedules.blocks import Block, date_error
 from matpop.io.schedules.headings import RATES, Heading
-from matpop.io.schedules.keys import YEAR, Selection, group, label_order, needed_keys
+from matpop.io.schedules.keys import YEAR, Key, Selection, group, label_order, needed_keys
 from matpop.io.schedules.lexis import pooled, splits_squares, time_lived, triangle_keys
 from matpop.io.schedules.records import Layout, Records, numbers_at
 from matpop.io.tables import limits
@@ -141,6 +141,8 @@ class Arrangement:
     is_pooled: bool
     #: Whether some rows came twice, word for word.
     has_copies: bool
+    #: Whether rows for groups of ages were left out, since each of their ages has its own.
+    has_groups: bool
 
 
 def arrange(layout: Layout, block: Block, selection: Selection) -> Arrangement | None:
@@ -149,6 +151,10 @@ def arrange(layout: Layout, block: Block, selection: Selection) -> Arrangement |
     chosen, keys = selection.apply(layout.keys, len(layout.rows), sheet.origin)
     if not chosen.any():
         return None
+    is_group = _groups_of_given_ages(layout.ages.take(chosen), keys) if layout.ages else None
+    if is_group is not None:
+        chosen[chosen] = ~is_group
+        keys = [key.take(~is_group) for key in keys]
     rows = layout.rows[chosen]
     classes, class_of = _classes(layout, chosen, block)
     triangles = triangle_keys(layout.keys, layout.ages.codes) if layout.ages else []
@@ -162,7 +168,7 @@ def arrange(layout: Layout, block: Block, selection: Selection) -> Arrangement |
         for code in np.flatnonzero(np.bincount(key.codes) == 1)[:1]
         if len(key.present) < len(rows) / 4
     ]
-    keys = needed_keys(keys, class_of, layout.ages is not None)
+    every_key, keys = keys, needed_keys(keys, class_of, layout.ages is not None)
     member_of = group(keys, len(rows))
     count, size = int(member_of.max()) + 1, max(len(classes), 1)
     limits.check_cells(count, size, f"The stack in {sheet.origin}")
@@ -188,9 +194,41 @@ def arrange(layout: Layout, block: Block, selection: Selection) -> Arrangement |
         raise InputError(
             f"{sheet.place(second, block.age_column or 0)}: {what} is repeated{members.where(int(slot // size))}; "
             f"it is also at {sheet.place(first, block.age_column or 0).removeprefix(sheet.origin + ', ')}. Remove "
-            "one, or add a column that tells them apart." + "".join(lone[:1])
+            "one, or add a column that tells them apart."
+            + "".join(lone[:1])
+            + _sound_member(every_key, class_of, np.isin(member_of, crowded // size))
         )
-    return Arrangement(chosen, members, classes, member_of, class_of, bool(triangles), len(crowded) > 0)
+    has_copies, has_groups = len(crowded) > 0, is_group is not None
+    return Arrangement(chosen, members, classes, member_of, class_of, bool(triangles), has_copies, has_groups)
+
+
+def _sound_member(keys: list[Key], class_of: IntArray, is_faulty: BoolArray) -> str:
+    """The option that reads a table with no repeated age, by the keys with the fewest labels; or nothing."""
+    if is_faulty.all():
+        return ""
+    row = np.flatnonzero(~is_faulty)[-1]
+    plainest = needed_keys(sorted(keys, key=lambda key: len(key.labels)), class_of, True)
+    where = {key.name: key.labels[key.codes[row]] for key in plainest}
+    return f" Other tables in the file have no such fault: add, for one, where={where!r}."
+
+
+def _groups_of_given_ages(ages: Key, keys: list[Key]) -> BoolArray | None:
+    """The rows such as ``15-19`` of members that also have 15, 16, 17, 18 and 19; None if there are none."""
+    labels = [read_age(str(text)) for text in ages.labels]
+    singles = {label.start: code for code, label in enumerate(labels) if label and label == AgeLabel(label.start)}
+    parts = {
+        code: [singles.get(label.start + step, _ABSENT) for step in range(int(label.upper - label.start) + 1)]
+        for code, label in enumerate(labels)
+        if label and label.upper and label.start in singles and 2 <= label.upper - label.start < len(singles)
+    }
+    if not parts:
+        return None
+    member_of = group(keys, len(ages.codes))
+    is_group = np.zeros(len(ages.codes), dtype=bool)
+    for code, own in parts.items():
+        given = np.bincount(member_of, np.isin(ages.codes, own))
+        is_group |= (ages.codes == code) & (given == len(own))[member_of]
+    return is_group if is_group.any() else None
 
 
 def _classes(layout: Layout, chosen: BoolArray, block: Block) -> tuple[tuple[AgeLabel, ...], IntArray]:

@@ -110,7 +110,7 @@ def _named(heading: Heading, meaning: Heading) -> Heading:
 
 def resolved(headings: list[Heading]) -> list[Heading]:
     """The headings with every symbol that depends on its company resolved."""
-    result = list(headings)
+    result = _without_lettered_sexes(headings)
 
     def having(*meanings: str) -> list[int]:
         return [at for at, heading in enumerate(result) if heading.meaning in meanings]
@@ -130,11 +130,16 @@ def resolved(headings: list[Heading]) -> list[Heading]:
             at for at in having("lx") if (result[at].sex, result[at].year) == group and "lx" in compact(result[at].text)
         ]
         others_are_small = any(not capital(at) for at in having("qx", "dx", "ex", "ax"))
+        is_beside_totals = bool(having("Tx") and having("mx"))
         if len(symbols) == 2:
             # Two that are written alike may be two tables, unless the case of a full table's symbols was lost.
             if len(set(map(capital, symbols))) == 2 or having("Tx", "ex"):
                 mean(sorted(symbols, key=capital)[1:], "Lx")
-        elif symbols and capital(symbols[0]) and (others_are_small or len(having("lx")) > len(symbols)):
+        elif (
+            symbols
+            and capital(symbols[0])
+            and (others_are_small or is_beside_totals or len(having("lx")) > len(symbols))
+        ):
             mean(symbols, "Lx")
     if having("Lx") or len(having("px")) > 1:  # In a full life table, Sx is the ratio of one Lx to the one before.
         mean([at for at in having("px") if compact(result[at].text) == "sx" and having("mx", "qx", "lx")], None)
@@ -145,6 +150,23 @@ def resolved(headings: list[Heading]) -> list[Heading]:
     if having("exposures", "population") and not having("deaths", "lx", "qx"):
         mean(having("dx"), "deaths")
     return result
+
+
+def _without_lettered_sexes(headings: list[Heading]) -> list[Heading]:
+    """Among other lone letters, as in ``x, l, m`` or ``age, a, b``, a letter is a symbol and not a sex."""
+    letters = [each for each in headings if len(each.text) == 1 and each.text.isascii() and each.text.isalpha()]
+    others = sum(each.sex is None and each.meaning not in KEYS for each in letters)
+    # M and F may well stand beside one letter, such as n for the width of the class.
+    if others <= ({"female", "male"} <= {each.sex for each in letters}):
+        return list(headings)
+
+    def as_symbol(heading: Heading) -> Heading:
+        return replace(heading, sex=None, meaning=heading.meaning if heading.is_named else None)
+
+    return [
+        as_symbol(each) if each in letters and each.sex and each.sex == read_heading(each.text).sex else each
+        for each in headings
+    ]
 
 
 def without_repeats(headings: dict[int, Heading], sheet: Sheet) -> tuple[dict[int, Heading], str]:

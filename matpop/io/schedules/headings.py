@@ -16,7 +16,8 @@ _SYNONYMS = {
     "ageinyears agedays ageofmother mothersage maternalage x ardy ageweeks agemonths edad idade età eta alter âge "
     "leeftijd ålder alder wiek возраст 年齢 年龄 연령",
     "midpoint": "midpoint midpoints midage agemid agemidpoint midpointage centralage",
-    "year": "year years yr calendaryear period timeperiod time cohort año anno année jahr jaar periodo período",
+    "year": "year years yr calendaryear period timeperiod time cohort año anno année jahr jaar periodo período "
+    "refdate perioden",
     "sex": "sex gender sexo sexe sesso geschlecht geslacht kön płeć пол 性別 性别 성별",
     "mx": "mx nmx mxn",
     "death_rate": "deathrate deathrates mortality mortalityrate mortalityrates centraldeathrate asdr asmr hazard",
@@ -67,7 +68,8 @@ _SEX_WORDS = {
 _SEXES = {
     "female": _SEX_WORDS["female"] + "|f",
     "male": _SEX_WORDS["male"] + "|man|m",
-    "total": _SEX_WORDS["total"] + "|total|totale|totaal|ensemble|insgesamt|zusammen|総数|both|persons|all|t|b",
+    "total": _SEX_WORDS["total"]
+    + "|total|totale|totaal|ensemble|insgesamt|zusammen|総数|전체|pooled|combined|both|persons|all|t|b",
 }
 _SCALE = re.compile(
     r"(?:\b(?:per|por|pour|pro|je)|/|[x×*])[\s_]*"
@@ -84,7 +86,7 @@ _SUBJECTS = {
     "percent_asfr": r"percent ?asfr|pasfr",
     "sex_ratio": r"sex ?ratio",
     "tfr": r"total fertility|\btfr",
-    "asfr": r"asfr|specific fertility|(period|cohort) fertility rates",
+    "asfr": r"asfr|demo[ _]frate|specific fertility|(period|cohort) fertility rates",
     "fertility": r"fertility|birth rates",
     "exposures": r"exposure",
     "qx": r"probabilit\w+ of d|\bn?qx\b",
@@ -253,9 +255,22 @@ def sex_in(text: str) -> str | None:
 
 def sex_over(text: str) -> str | None:
     """The sex of the columns under a heading that spans them, where ``Men and women`` is the total."""
-    if all(re.search(rf"\b({_SEX_WORDS[sex]})\b", text.casefold()) for sex in ("female", "male")):
-        return "total"
-    return sex_in(text) or read_heading(text).sex
+    return "total" if names_both_sexes(text) else sex_in(text) or read_heading(text).sex
+
+
+def names_both_sexes(text: str) -> bool:
+    return all(re.search(rf"\b({_SEX_WORDS[sex]})\b", text.casefold()) for sex in ("female", "male"))
+
+
+def sex_within(text: str) -> str | None:
+    """The sex in a heading whose other words are unknown, as in ``Dødshyppighed (kvinder)``."""
+    last_word = re.findall(r"\w\w+", text)[-1:]
+    return sex_over(text) or next(map(sex_label, last_word), None)
+
+
+def is_period(text: str) -> bool:
+    """Whether a cell such as ``2018/2020`` is a run of years, and no fraction."""
+    return bool(_YEAR.fullmatch(text))
 
 
 def subject_of(text: str) -> str | None:

@@ -11,11 +11,11 @@ import numpy as np
 from matpop._base.arrays import FloatArray, any_along, quiet
 from matpop._base.stacks import record_of
 from matpop.errors import InputError, MatpopWarning, warn
-from matpop.io.schedules.bases import BASES, Attempt, attempt, ax_of, columns_like
+from matpop.io.schedules.bases import BASES, Attempt, attempt, ax_of, columns_like, too_rough
 from matpop.io.schedules.consistency import WITNESSES, Contradiction, contradiction
 from matpop.io.schedules.evidence import SCALES
 from matpop.io.schedules.grids import Grid, located, shared_members
-from matpop.io.schedules.headings import compact
+from matpop.io.schedules.headings import compact, read_heading
 from matpop.io.schedules.symbols import per_thousand_error
 from matpop.schedules import LifeTable
 from matpop.schedules.grid import age_text, with_end
@@ -61,7 +61,7 @@ def _checked(bases: list[str], grids: dict[str, Grid], notes: list[str]) -> Life
         elif too_high:
             raise _too_high_error(basis, kept, grids)
         else:
-            kept.warnings.append(_caution(kept, complaint))
+            kept.warnings.append(_caution(kept, complaint) + _way_to_own_ex(conflict, grids))
     notes += kept.notes + kept.warnings
     for message in kept.warnings:
         warn(message)
@@ -114,6 +114,18 @@ def _borne_out(bases: list[str], grids: dict[str, Grid], must_go: bool) -> Attem
 
 def _caution(tried: Attempt, complaint: str) -> str:
     return f"{complaint}. The table follows {tried.grid.heading.text!r}; check the file."
+
+
+def _way_to_own_ex(conflict: Contradiction | None, grids: dict[str, Grid]) -> str:
+    """The option that builds the table from ex alone, where that has the digits for it; or nothing."""
+    if conflict is None or conflict.column != "ex" or set(grids) - {*BASES, "ax"} or too_rough(grids["ex"]):
+        return ""
+    headed = [each.text for each in grids["ex"].blocks[0].headings.values() if read_heading(each.text).meaning in BASES]
+    others = dict.fromkeys([*headed, *(grid.heading.text for grid in grids.values())], "ignore")
+    del others[grids["ex"].heading.text]
+    if {"", "values"} & set(others) or _trial(partial(attempt, "ex", {"ex": grids["ex"]})) is None:
+        return ""
+    return f" To follow {grids['ex'].heading.text!r} instead, pass columns={others!r}."
 
 
 def _complaint(tried: Attempt, conflict: Contradiction, grids: dict[str, Grid]) -> str:

@@ -90,8 +90,9 @@ def _on_shared_classes(parts: list[TableRecord], whole: Grid) -> TableRecord:
     order = np.argsort(rows)
     stacked = {
         name: np.asfortranarray(np.concatenate(pieces)[order])
-        for name, pieces in zip(TableRecord.ROWS, columns, strict=True)
+        for name, pieces in zip(TableRecord.COLUMNS, columns, strict=True)
     }
+    stacked["last_stated"] = np.concatenate([np.full(part.count, part.ages[-1]) for part in parts])[order]
     return parts[-1].replace(members=whole.members.take(rows[order]), edges=edges, **stacked)
 
 

@@ -178,6 +178,7 @@ def schedules_in(
     settle_cohort_columns(grids, notes)
     table = table_from_birth(grids, first_survival, notes)
     of_table, of_parents = _sexes(grids, sex)
+    _note_unstated_sex(grids, sex, notes)
     fertility = fertility_of(grids, births, female_fraction, of_parents, notes, table)
     of_deaths = [grid for meaning, grid in grids.items() if meaning in (*_OF_DEATHS, "exposures")]
     of_births = [grid for meaning, grid in grids.items() if meaning in _OF_MOTHERS]
@@ -206,6 +207,24 @@ def _sexes(grids: dict[str, Grid], asked: str) -> tuple[str | None, str | None]:
     if parents is None and not (is_one_table and asked == "male" and "asfr" not in grids):
         parents = "female" if deaths or {"asfr", "percent_asfr"} & set(grids) else None
     return dying or (asked if asked == "male" else None), parents
+
+
+def _note_unstated_sex(grids: dict[str, Grid], asked: str, notes: list[str]) -> None:
+    """``sex=`` chooses nothing in a file that names none. Females are the default, and need no word."""
+    if asked == "female":
+        return
+    for grid in [grid for meaning, grid in grids.items() if grid.heading.sex is None and meaning not in _OF_MOTHERS]:
+        index = grid.members.index
+        coded = next((str(name) for name in index.names if read_heading(str(name)).meaning == "sex"), None)
+        if coded is None:
+            whom = "males" if asked == "male" else "both sexes"
+            notes.append(f"{grid.origin} names no sex, so sex={asked!r} chooses nothing; it is taken to be of {whom}.")
+            continue
+        codes = index.get_level_values(coded).unique().tolist()
+        raise InputError(
+            f"{grid.origin}: nothing says which of {listing(codes, 6)} in {coded!r} stands for {asked!r}. Choose by "
+            f"the code, such as where={{{coded!r}: {codes[0]!r}}}."
+        )
 
 
 def _records_in(document: Document, overrides: Overrides, notes: list[str]) -> list[Records]:
@@ -379,6 +398,8 @@ def _grids(found: list[Records], selection: Selection, notes: list[str]) -> dict
             parts[str(grid.heading.meaning)].append(grid)
         if arrangement.has_copies:
             notes.append(f"{grid.origin}: some rows come twice, word for word, and are read once.")
+        if arrangement.has_groups:
+            notes.append(f"{grid.origin}: age groups that are also given age by age are left out.")
         if arrangement.is_pooled:
             notes.append(f"{grid.origin}: the two Lexis triangles of each age and year are pooled.")
         if grid.heading.meaning != meaning:

@@ -16,7 +16,10 @@ from matpop.io.schedules.headings import (
     COUNTS,
     RATES,
     Heading,
+    compact,
+    is_period,
     multiple_of,
+    names_both_sexes,
     scale_of,
     sex_in,
     sex_label,
@@ -170,7 +173,7 @@ def _sex_key(block: Block) -> Key | None:
         if not heading.text or not (is_flag or heading.meaning in (None, "sex")) or at in block.age_headed:
             continue
         first = cell_text(block.sheet.cells[block.rows[0], at]).casefold()
-        if heading.meaning != "sex" and not (first in _FLAGS if is_flag else sex_label(first) or first in ("h", "w")):
+        if heading.meaning != "sex" and not (first in _FLAGS if is_flag else _sex_of(first) or first in ("h", "w")):
             continue
         key = key_of(heading.text, *block.sheet.distinct(block.rows, at))
         codes = [str(label).casefold() for label in key.labels]
@@ -179,12 +182,18 @@ def _sex_key(block: Block) -> Key | None:
             return replace(key, labels=[heading.sex if _FLAGS[code] else other for code in codes])
         # M is for mujeres or mulheres where H is for men.
         letters = {"h": "male", "w": "female"} | ({"m": "female"} if "h" in codes and "f" not in codes else {})
-        sexes = [letters.get(code) or sex_label(code) for code in codes]
+        sexes = [letters.get(code) or _sex_of(code) for code in codes]
         if all(sexes) and (heading.meaning == "sex" or {"female", "male"} <= set(sexes)):
             return replace(key, labels=list(sexes))
+        if heading.meaning == "sex" and {"female", "male"} <= set(sexes):
+            return replace(key, labels=[sex or label for sex, label in zip(sexes, key.labels, strict=True)])
         if heading.meaning == "sex":
             return key
     return None
+
+
+def _sex_of(cell: str) -> str | None:
+    return sex_label(cell) or ("total" if names_both_sexes(cell) else None)
 
 
 def _is_key(block: Block, column: int) -> bool:
@@ -193,7 +202,7 @@ def _is_key(block: Block, column: int) -> bool:
         return True
     cells = block.sheet.column(block.rows, column)
     texts = set(map(cell_text, cells[:50]))
-    if any(is_number(text) and not text.isdecimal() for text in texts):
+    if any(is_number(text) and not (text.isdecimal() or is_period(text)) for text in texts):
         return False
     return block.age_column is None or len(texts) < 50 or (cells == cells[1]).sum() > 1
 
@@ -203,9 +212,11 @@ def _by_sex(records: Records, name: str | None, splits: dict[tuple[Layout, int],
     layout = records.layout
     key = next((key for key in layout.keys if key.name == name), None)
     sexes = [] if key is None else [sex_label(str(label)) for label in key.labels]
-    if key is None or not all(sexes[code] for code in np.unique(key.codes)):
+    unknown = () if key is None else tuple(str(label) for label in key.present if not sex_label(str(label)))
+    if key is None or (unknown and not {"female", "male"} <= set(sexes)):
         yield records
         return
+    records = replace(records, passed_over=unknown)
     for number, sex in enumerate(("female", "male", "total")):
         chosen = np.array([each == sex for each in sexes])[key.codes]
         if chosen.any():
@@ -231,13 +242,15 @@ def _identified(records: Records, file_name: str, overrides: Overrides) -> Itera
                 if heading.holds_values and (chosen := key.codes == code).any():
                     part = records.split_by(key).take(chosen, others.take(chosen))
                     heading = replace(heading, sex=heading.sex or part.heading.sex)
-                    yield replace(part, heading=heading, passed_over=unknown)
+                    yield replace(part, heading=heading, passed_over=part.passed_over + unknown)
             return
     subjects = [subject_of(text) for text in (block.title, block.sheet.name or "", spaced(file_name))]
+    subjects += [subject_of(str(key.labels[0])) for key in layout.keys if compact(key.name) == "dataflow"]
     if not any(subjects):
         raise DoubtfulTableError(
             f"{block.sheet.origin}: neither the headings, a title nor the file's name say what the values are. Name "
-            "them with columns='mx', 'qx', 'lx', 'asfr', 'deaths', 'exposures' or 'population'."
+            "them with columns='mx' for death rates, columns='qx' for chances of dying, columns='lx' for survivors, "
+            "columns='asfr' for birth rates, or columns='deaths', columns='exposures' or columns='population'."
         )
     heading = replace(records.heading, meaning=next(filter(None, subjects)), certainty=1)
     yield _scaled_by_title(replace(records, heading=heading), True)

@@ -6,7 +6,7 @@ import numpy as np
 
 from matpop._base.arrays import FloatArray, quiet
 from matpop.numerics.recurrences import products_before
-from matpop.numerics.within_class import mean_death_time
+from matpop.numerics.within_class import mean_death_time, mean_survival
 
 _POWERS = 10.0 ** np.arange(14)
 # Values enough to tell how a column was printed.
@@ -107,9 +107,10 @@ def radix_of(
 
 
 @quiet
-def first_ax(columns: dict[str, FloatArray], width: float) -> FloatArray:
-    """ax in a first class where many die, from mx and either ex, or Lx or Tx on a radix that is a power of ten."""
-    name = next((each for each in ("ex", "Lx", "Tx") if each in columns), None)
+def first_ax(columns: dict[str, FloatArray], widths: FloatArray, is_open: bool) -> FloatArray:
+    """ax in a first class where many die, from mx and one of ex, Lx, Tx and, if it counts every death, dx."""
+    width, witnesses = widths[0], ("ex", "Lx", "Tx", "dx") if is_open else ("ex", "Lx", "Tx")
+    name = next((each for each in witnesses if each in columns), None)
     if name is None or "mx" not in columns:
         return np.full(1, np.nan)
     rate, (this, following) = columns["mx"][:, 0], columns[name][:, :2].T
@@ -118,14 +119,27 @@ def first_ax(columns: dict[str, FloatArray], width: float) -> FloatArray:
     if name == "ex":
         lived = (this - following) / (1 - rate * following)
         error = (unit * (1 + rate * width) + rate_unit * following * lived) / np.abs(1 - rate * following)
+    elif name == "dx":
+        lived = this / columns["dx"].sum(axis=1) / rate
+        error = lived * (unit / this + rate_unit / rate)
     else:
-        lived = this if name == "Lx" else this - following
-        radix = 10.0 ** np.round(np.log10(lived / width))
-        lived, error = lived / radix, unit / radix
+        years = columns[name] if name == "Lx" else -np.diff(columns[name])
+        radix = _radix_beside_rates(years, columns["mx"], widths)
+        lived, error = years[:, 0] / radix, unit / radix
     qx = rate * lived
     share = (lived / width - 1 + qx) / qx
     is_known = (error / width + rate_unit * lived < 0.25 * qx) & (share > 0) & (share < 0.6)
     return np.where(is_known & (qx > _MANY), width * share, np.nan)
+
+
+def _radix_beside_rates(lived: FloatArray, mx: FloatArray, widths: FloatArray) -> FloatArray:
+    """Those who die in the first class and those who enter the second; a power of ten, if that is near."""
+    customary: FloatArray = 10.0 ** np.round(np.log10(lived[:, 0] / widths[0]))
+    if len(widths) < 2:
+        return customary
+    hazard = mx[:, 1] * widths[1]
+    radix = mx[:, 0] * lived[:, 0] + lived[:, 1] / (widths[1] * mean_survival(hazard))
+    return np.where(np.abs(radix / customary - 1) > 0.005 + hazard / 4, radix, customary)
 
 
 @quiet

@@ -5,7 +5,7 @@ from typing import TypeVar
 
 from matpop.io.schedules.age_labels import read_age
 from matpop.io.schedules.header import Overrides
-from matpop.io.schedules.headings import KEYS, Heading, Year, read_heading, scale_of, sex_over
+from matpop.io.schedules.headings import KEYS, Heading, Year, read_heading, scale_of, sex_over, sex_within, year_in
 from matpop.io.tables import Sheet
 from matpop.io.tables.numerals import is_missing, is_number
 
@@ -27,6 +27,7 @@ def headings_of(sheet: Sheet, header: range, ceiling: int, overrides: Overrides)
     for row, cells in zip(header, rows, strict=True):
         if row in spanning:
             cells[:] = [Heading("") if _is_a_span(cell) else cell for cell in cells]
+    rows[-1] = _with_own_groups(rows[-1])
     headings = [_merged(list(cells)) for cells in zip(*rows, strict=True)]
     if header.stop < len(sheet.cells) and not any(map(is_number, below := sheet.texts(header.stop))):
         headings = [
@@ -42,6 +43,21 @@ def headings_of(sheet: Sheet, header: range, ceiling: int, overrides: Overrides)
                     year=years[at] if years and years[at] else heading.year,
                 )
     return headings
+
+
+def _with_own_groups(cells: list[Heading]) -> list[Heading]:
+    """Headings in unknown words keep their sex or year, where the row is evidently laid out by those."""
+    unknown = {at: cell.text for at, cell in enumerate(cells) if cell.text and cell.meaning is None}
+    known = [cell for cell in cells if cell.holds_values]
+    sexes = {at: sex_within(text) for at, text in unknown.items()}
+    years = {at: year_in(text) for at, text in unknown.items()}
+    named_sexes = {*sexes.values(), *(cell.sex for cell in known)}
+    is_by_sex = {"female", "male"} <= named_sexes and all(cell.sex for cell in known)
+    is_by_year = all(cell.year for cell in known) and len(known) + sum(map(bool, years.values())) > 1
+    result = list(cells)
+    for at in unknown:
+        result[at] = replace(cells[at], sex=sexes[at] if is_by_sex else None, year=years[at] if is_by_year else None)
+    return result
 
 
 def _is_a_span(cell: Heading) -> bool:

@@ -28,7 +28,13 @@ def settle_symbols(grids: dict[str, Grid], notes: list[str]) -> None:
         counts, died = grids["nx"], grids.get("dx") or grids.get("deaths")
         left = counts.values if died is None else counts.values - died.like(counts)
         if died is None or np.allclose(left[:, :-1], counts.values[:, 1:], rtol=0.01, atol=1) or "lx" in grids:
-            rename("nx", "population" if "lx" not in grids and (np.diff(counts.values) > 0).any() else "lx")
+            rises = np.argwhere((np.diff(counts.values) > 0) & ("lx" not in grids))
+            for member, age in rises[:1]:
+                notes.append(
+                    f"{counts.place(member, age + 1)}: the count rises, so this is a population, and not the survivors "
+                    "of a cohort."
+                )
+            rename("nx", "population" if len(rises) else "lx")
         else:
             rename("nx", "exposures")
             if "dx" in grids:
@@ -49,11 +55,26 @@ def settle_symbols(grids: dict[str, Grid], notes: list[str]) -> None:
         scaled = grids["ax"].like(grids["lx"]) / grids["lx"].values
         if np.nanmax(grids["ax"].values, initial=0) > 1 and np.allclose(scaled[:, 1:3], scaled[:, :1], rtol=0.05):
             del grids["ax"]
+    _drop_products(grids, notes)
     if "mx" in grids:
         if "death_rate" in grids and set(grids) & set(BIRTH_RATES):
             del grids["mx"]
         else:
             rename("mx", "death_rate" if _is_death_rate(grids, notes) else "fecundity")
+
+
+def _drop_products(grids: dict[str, Grid], notes: list[str]) -> None:
+    """Textbooks print Fx, the offspring of a whole class, beside the mx that it was divided into."""
+    if "mx" not in grids or "lx" not in grids or not (grids["mx"].values[:, 0] == 0).all():
+        return
+    rates = grids["mx"]
+    products = np.nan_to_num(rates.values * grids["lx"].like(rates))
+    for meaning in [each for each in BIRTH_RATES if each in grids and not grids[each].heading.is_named]:
+        totals = np.nan_to_num(grids[meaning].like(rates))
+        gaps = totals / totals.sum(axis=1, keepdims=True) - products / products.sum(axis=1, keepdims=True)
+        if (np.abs(gaps).sum(axis=1) < 0.05).all() and ((products > 0).sum(axis=1) > 2).all():
+            name = grids.pop(meaning).heading.text
+            notes.append(f"Not used: {name!r}, which is {rates.heading.text!r} times the survivors.")
 
 
 def _is_time_lived(grid: Grid) -> bool:
