@@ -22,6 +22,7 @@ from matpop.analysis import (
     elasticity,
     fundamental_matrix,
     generation_time,
+    intervals,
     lifespan,
     lifetime_reproduction,
     lotka,
@@ -52,12 +53,14 @@ from matpop.decomposition import (
     dissimilarity,
 )
 from matpop.errors import InputError, MatpopWarning
-from matpop.io import Schedules, read_compadre, read_matrix, read_scenarios, read_schedules, write_matrix
+from matpop.io import Schedules, read_compadre, read_matrix, read_model, read_scenarios, read_schedules, write_matrix
 from matpop.models import (
     AgeSchedules,
     Change,
     Collection,
     MatrixModel,
+    ParametricModel,
+    Rate,
     age_from_stage,
     changed,
     lefkovitch,
@@ -122,7 +125,9 @@ __all__ = [
     "MatrixModel",
     "Maturity",
     "Moments",
+    "ParametricModel",
     "Population",
+    "Rate",
     "RateSensitivity",
     "Renewal",
     "Schedules",
@@ -150,6 +155,7 @@ __all__ = [
     "fundamental_matrix",
     "generation_time",
     "graph",
+    "intervals",
     "laws",
     "lefkovitch",
     "leslie",
@@ -173,6 +179,7 @@ __all__ = [
     "quasi_extinction",
     "read_compadre",
     "read_matrix",
+    "read_model",
     "read_scenarios",
     "read_schedules",
     "required_change",

@@ -1,13 +1,17 @@
 """The error and the warning that matpop gives."""
 
+import contextlib
 import os
 import sys
 import warnings
+from collections.abc import Iterator
+from contextvars import ContextVar
 from types import FrameType
 
 __all__ = ["InputError", "MatpopWarning"]
 
 _PACKAGE_FOLDER = os.path.dirname(__file__) + os.sep
+_held: ContextVar[list[str] | None] = ContextVar("held", default=None)
 
 
 class InputError(ValueError):
@@ -35,8 +39,22 @@ class BadValueError(InputError):
     cell: tuple[str, int, int]
 
 
+@contextlib.contextmanager
+def held_warnings() -> Iterator[list[str]]:
+    """Collect matpop's warnings instead of giving them, for code that reports in its own way."""
+    messages: list[str] = []
+    token = _held.set(messages)
+    try:
+        yield messages
+    finally:
+        _held.reset(token)
+
+
 def warn(message: str) -> None:
     """Give a :class:`MatpopWarning` that points at the user's line, however deep the call is."""
+    if (messages := _held.get()) is not None:
+        messages.append(message)
+        return
     level = 1
     frame: FrameType | None = sys._getframe()
     while frame is not None and (

@@ -12,16 +12,18 @@ from matpop.analysis.life_history import (
     stage_at_death,
 )
 from matpop.analysis.lotka import Renewal, lotka, lotka_years_left
+from matpop.analysis.ltre_result import LTRE
 from matpop.analysis.mean_age import mean_age, mean_years_left
 from matpop.analysis.perturbation import elasticity, sensitivity
 from matpop.analysis.population_momentum import momentum
 from matpop.analysis.rate_sensitivity import RateSensitivity, sensitivity_of_r
 from matpop.analysis.remaining_life import years_left_structure
 from matpop.analysis.reproduction import generation_time, net_reproductive_rate
-from matpop.analysis.response_experiments import LTRE, ltre
+from matpop.analysis.response_experiments import ltre
 from matpop.analysis.summary import summarize
 from matpop.analysis.transfer_functions import transfer_function
 from matpop.analysis.transient_indices import Transients, transients
+from matpop.analysis.uncertainty import intervals
 from matpop.analysis.vital_rates import vital_rates
 
 __all__ = [
@@ -36,6 +38,7 @@ __all__ = [
     "elasticity",
     "fundamental_matrix",
     "generation_time",
+    "intervals",
     "lifespan",
     "lifetime_reproduction",
     "lotka",

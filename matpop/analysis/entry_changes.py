@@ -17,7 +17,7 @@ from matpop.models.matrix_model import MatrixModel
 from matpop.models.record import ModelRecord
 from matpop.models.stages import stage_position
 
-__all__ = ["Entry", "EntryChange", "is_entry"]
+__all__ = ["EntryChange", "is_entry"]
 
 #: ``(to, from)``, as in ``A[to, from]``. Each is a stage's name or its position.
 Entry: TypeAlias = tuple[str | int, str | int]

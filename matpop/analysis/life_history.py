@@ -12,8 +12,8 @@ from matpop._base.checks import choice
 from matpop._base.problems import Computed
 from matpop.analysis.age_entropy import entropy_of_ages
 from matpop.analysis.clones import counting_clones
+from matpop.analysis.entry_responses import elasticities
 from matpop.analysis.member_numbers import MemberNumbers
-from matpop.analysis.perturbation import elasticities
 from matpop.analysis.reproduction import steps_to_parents
 from matpop.errors import InputError
 from matpop.models.answers import ByStage

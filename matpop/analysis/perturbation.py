@@ -1,38 +1,66 @@
 """How λ responds to the entries of the matrix, to its parts, and to the vital rates behind them."""
 
-from typing import Any, Literal, overload
+from typing import Any, Literal, TypeAlias, get_args, overload
 
-import numpy as np
 import pandas as pd
 
-from matpop._base.arrays import FloatArray, quiet
+from matpop._base.arrays import FloatArray
 from matpop._base.checks import choice
 from matpop._base.problems import Computed
+from matpop.analysis.by_parameter import Parametrics, parametric_in, response_by_parameter
+from matpop.analysis.entry_changes import Entry
+from matpop.analysis.entry_responses import elasticities, sensitivities
+from matpop.analysis.quantities import Of
+from matpop.analysis.second_derivatives import second_response
 from matpop.analysis.vital_rates import VitalRates, responses_as_in_rage
+from matpop.errors import InputError
 from matpop.models.answers import ByStage
 from matpop.models.batches import Results
 from matpop.models.collection import Models
+from matpop.models.counts import Counts
 from matpop.models.description import NOT_SPLIT, PARTS_DIFFER
 from matpop.models.door import alone, evaluate
 from matpop.models.matrix_model import MatrixModel
 from matpop.models.record import ModelRecord
 from matpop.numerics.operator import NO_CYCLE
 
-__all__ = ["elasticities", "sensitivities"]
-
+_Second: TypeAlias = Entry | bool | None
 _ByEntry = Literal["entries", "U", "F", "C"]
 _ByTable = Literal["parts", "vital_rates", "Rage"]
 
 
 @overload
-def sensitivity(model: MatrixModel, to: _ByEntry = "entries", *, as_frame: Literal[False] = False) -> FloatArray: ...
+def sensitivity(  # type: ignore[overload-overlap]
+    model: Parametrics,
+    to: Literal["parameters"] | None = None,
+    *,
+    of: Of = "lambda",
+    initial: Counts | None = None,
+    as_frame: bool = False,
+) -> pd.Series | pd.DataFrame: ...
 @overload
-def sensitivity(model: Models, to: _ByEntry = "entries", *, as_frame: Literal[False] = False) -> ByStage: ...
+def sensitivity(
+    model: MatrixModel, to: _ByEntry | None = None, *, second: _Second = None, as_frame: Literal[False] = False
+) -> FloatArray: ...
 @overload
-def sensitivity(model: Models, to: _ByEntry = "entries", *, as_frame: Literal[True]) -> pd.DataFrame: ...
+def sensitivity(
+    model: Models, to: _ByEntry | None = None, *, second: _Second = None, as_frame: Literal[False] = False
+) -> ByStage: ...
+@overload
+def sensitivity(
+    model: Models, to: _ByEntry | None = None, *, second: _Second = None, as_frame: Literal[True]
+) -> pd.DataFrame: ...
 @overload
 def sensitivity(model: Models, to: _ByTable, *, as_frame: bool = False) -> pd.DataFrame: ...
-def sensitivity(model: Models, to: str = "entries", *, as_frame: bool = False) -> ByStage | pd.DataFrame:
+def sensitivity(
+    model: Models,
+    to: str | None = None,
+    *,
+    of: Of = "lambda",
+    initial: Counts | None = None,
+    second: _Second = None,
+    as_frame: bool = False,
+) -> ByStage | pd.Series | pd.DataFrame:
     """The derivative of λ with respect to each entry of A, or to what lies behind the entries.
 
     ``s[i, j] = v[i] * w[j]``, for entries that are 0 too. It exists whenever λ is a simple eigenvalue. A
@@ -46,6 +74,12 @@ def sensitivity(model: Models, to: str = "entries", *, as_frame: bool = False) -
         rates of :func:`vital_rates`, each changing alone: survival leaves births as they are, and growth
         and shrinkage trade with staying. ``"Rage"`` gives the five sums of Rage's ``perturb_vr``, in which
         survival scales births too.
+        ``"parameters"``, the default for a :class:`ParametricModel`, gives a Series by parameter; several
+        quantities give it columns, and several models rows.
+    of, initial
+        By parameter, the quantity that responds: any that :func:`intervals` takes.
+    second
+        An entry ``(to, from)``, for the derivative of each result with respect to it; or True, for all pairs.
     as_frame
         Give matrices with their stage names, laid out as ``model.to_frame()`` is. Models whose stages differ
         get a row for each entry.
@@ -55,18 +89,41 @@ def sensitivity(model: Models, to: str = "entries", *, as_frame: bool = False) -
     >>> mp.sensitivity(mp.MatrixModel([[0, 4], [0.25, 0]])).round(3).tolist()
     [[0.5, 0.125], [2.0, 0.5]]
     """
-    return _response(model, to, as_frame, proportional=False)
+    return _response(model, to, of, initial, second, as_frame, proportional=False)
 
 
 @overload
-def elasticity(model: MatrixModel, to: _ByEntry = "entries", *, as_frame: Literal[False] = False) -> FloatArray: ...
+def elasticity(  # type: ignore[overload-overlap]
+    model: Parametrics,
+    to: Literal["parameters"] | None = None,
+    *,
+    of: Of = "lambda",
+    initial: Counts | None = None,
+    as_frame: bool = False,
+) -> pd.Series | pd.DataFrame: ...
 @overload
-def elasticity(model: Models, to: _ByEntry = "entries", *, as_frame: Literal[False] = False) -> ByStage: ...
+def elasticity(
+    model: MatrixModel, to: _ByEntry | None = None, *, second: _Second = None, as_frame: Literal[False] = False
+) -> FloatArray: ...
 @overload
-def elasticity(model: Models, to: _ByEntry = "entries", *, as_frame: Literal[True]) -> pd.DataFrame: ...
+def elasticity(
+    model: Models, to: _ByEntry | None = None, *, second: _Second = None, as_frame: Literal[False] = False
+) -> ByStage: ...
+@overload
+def elasticity(
+    model: Models, to: _ByEntry | None = None, *, second: _Second = None, as_frame: Literal[True]
+) -> pd.DataFrame: ...
 @overload
 def elasticity(model: Models, to: _ByTable, *, as_frame: bool = False) -> pd.DataFrame: ...
-def elasticity(model: Models, to: str = "entries", *, as_frame: bool = False) -> ByStage | pd.DataFrame:
+def elasticity(
+    model: Models,
+    to: str | None = None,
+    *,
+    of: Of = "lambda",
+    initial: Counts | None = None,
+    second: _Second = None,
+    as_frame: bool = False,
+) -> ByStage | pd.Series | pd.DataFrame:
     """Proportional response of λ to a proportional change in each entry.
 
     ``e[i, j] = A[i, j] * v[i] * w[j] / λ``. The entries sum to 1, and so do the parts. The arguments are
@@ -80,12 +137,30 @@ def elasticity(model: Models, to: str = "entries", *, as_frame: bool = False) ->
            U      F    C
     0  0.949  0.051  0.0
     """
-    return _response(model, to, as_frame, proportional=True)
+    return _response(model, to, of, initial, second, as_frame, proportional=True)
 
 
-def _response(models: Models, to: str, as_frame: bool, proportional: bool) -> Any:
+def _response(
+    models: Models, to: str | None, of: Of, initial: Counts | None, second: _Second, as_frame: bool, proportional: bool
+) -> Any:
+    parametric, second = parametric_in(models), None if second is False else second
+    usual = "parameters" if parametric and second is None else "entries"
+    to = choice(usual if to is None else to, "to", (*get_args(_ByEntry), *get_args(_ByTable), "parameters"))
+    if second is not None and to != "entries":
+        raise InputError(f"Second derivatives are by entry, and to is {to!r}.")
+    if to == "parameters" and parametric:
+        found = response_by_parameter(*parametric, of, initial, proportional)
+        return found.to_frame() if as_frame and isinstance(found, pd.Series) else found
+    if to == "parameters" or not (isinstance(of, str) and of == "lambda") or initial is not None:
+        raise InputError("Responses to parameters, and those of anything but λ, need a ParametricModel and its names.")
+    if second is not None:
+        return second_response(models, second, proportional, as_frame)
+    return _by_entry(models, to, as_frame, proportional)
+
+
+def _by_entry(models: Models, to: str, as_frame: bool, proportional: bool) -> Any:
     name = "elasticity" if proportional else "sensitivity"
-    if choice(to, "to", ("entries", "U", "F", "C", "parts", "vital_rates", "Rage")) == "entries":
+    if to == "entries":
         answers = evaluate(models, elasticities if proportional else sensitivities)
         values = answers.deliver(f"The {name}")
         return answers.matrices(name) if as_frame else values
@@ -120,15 +195,3 @@ def _behind_entries(model: ModelRecord, to: str, proportional: bool) -> Results:
         found = {part: each.sum(axis=(1, 2)) for part, each in found.items()} if to == "parts" else {"value": found[to]}
     not_split = model.description.among(NOT_SPLIT)
     return {name: Computed(values, slopes.causes).barring(not_split) for name, values in found.items()}
-
-
-def sensitivities(model: ModelRecord) -> Computed:
-    w, v = model.operator.vectors
-    return Computed(np.multiply(v.values[:, :, None], w.values[:, None, :], order="C"), w.causes)
-
-
-@quiet
-def elasticities(model: ModelRecord) -> Computed:
-    slopes, operator = sensitivities(model), model.operator
-    values = operator.matrix() * slopes.values / operator.growth[:, None, None]
-    return Computed(values, slopes.causes).unless(operator.growth == 0, NO_CYCLE)

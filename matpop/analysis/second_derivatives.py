@@ -16,8 +16,6 @@ from matpop.models.record import ModelRecord
 from matpop.numerics.group_inverse import group_inverse
 from matpop.numerics.operator import NO_CYCLE
 
-__all__ = ["second_response"]
-
 #: The most derivatives in one result for all pairs: 400 MB, and twice that while they are computed.
 _MOST_PAIRS = 50_000_000
 

@@ -22,7 +22,7 @@ from matpop.models.record import ModelRecord
 from matpop.numerics.dense import Dense, apply
 from matpop.numerics.group_inverse import blocks, group_inverse
 
-__all__ = ["ABOVE_ONE", "transfer_function"]
+__all__ = ["ABOVE_ONE"]
 
 ABOVE_ONE = "this size takes a stage's survival above 1"
 _NEGATIVE = "an entry is negative at this size"

@@ -6,11 +6,12 @@ import pandas as pd
 import typer
 
 import matpop
-from matpop import Collection, InputError, MatrixModel, Schedules, align, summarize
+from matpop import Collection, InputError, MatrixModel, ParametricModel, Schedules, align, summarize
 from matpop._base.members import label_text
 from matpop.cli.inputs import Inputs, only_row, with_species
 from matpop.cli.modelling import Modelling, has_dual
 from matpop.cli.output import Output, PlotFile
+from matpop.cli.parameters import beside_intervals, by_parameter, interval_text, is_uncertain, with_intervals
 from matpop.cli.text import aligned_text, column_text, flattened, frame_text
 
 _DUAL = "years_left_"
@@ -41,6 +42,11 @@ def analyze(
             rich_help_panel="Model",
         ),
     ] = False,
+    replicates: Annotated[
+        int | None,
+        typer.Option(help="The draws behind the intervals of a model file; 1,000 by default.", rich_help_panel="Model"),
+    ] = None,
+    seed: Annotated[int, typer.Option(help="The seed for those draws.", rich_help_panel="Model")] = 0,
 ) -> None:
     """Find r, R0, generation time and the stable population, by age and by years left.
 
@@ -48,6 +54,8 @@ def analyze(
     """
     output.protect(inputs.paths, plot)
     found = inputs.read_all(step=modelling.step)
+    if replicates is not None and not is_uncertain(found):
+        raise InputError("--replicates needs a model file whose rates have an se. For schedules, see matpop measures.")
     if isinstance(found, Collection):
         if len(found) > 1:
             if plot or observed or modelling.census:
@@ -59,20 +67,31 @@ def analyze(
     model, notes = modelling.model(found)
     notes.append(_UNITS)
     if has_dual(model) or observed:
-        model, dual = align(model, modelling.dual(found, model, observed))
+        dual = modelling.dual(found, model, observed)
+        model, dual = align(model, dual) if observed else (model, dual)
         frame = _side_by_side(summarize(model), summarize(dual))
         notes.append(_dual_note(found, model, observed))
     else:
         frame = summarize(model)
-    stages = summarize(model, by_stage=True) if isinstance(found, MatrixModel) and not model.is_stack else None
+    more: dict[str, pd.DataFrame] = {}
+    if isinstance(found, MatrixModel) and not model.is_stack:
+        more["stages"] = summarize(model, by_stage=True)
+    if isinstance(model, ParametricModel):
+        if is_uncertain(model):
+            more["intervals"] = with_intervals(model, None, 1000 if replicates is None else replicates, seed, notes)
+            frame = beside_intervals(frame, more["intervals"])
+        more["parameters"] = by_parameter(model, more.get("intervals"))
 
     def table() -> str:
-        text = _one(frame) if len(frame) == 1 else _many(frame)
-        return text if stages is None else f"{text}\n{frame_text(stages.dropna(axis=1, how='all'))}"
+        others = [
+            interval_text(each) if name == "intervals" else frame_text(each.dropna(axis=1, how="all"))
+            for name, each in more.items()
+        ]
+        return "\n".join([_one(frame) if len(frame) == 1 else _many(frame), *others])
 
     if plot:
         matpop.plot.save(matpop.plot.overview(model), plot)
-    extra: dict[str, Any] = {} if stages is None else {"stages": stages.reset_index().to_dict("records")}
+    extra: dict[str, Any] = {name: each.reset_index().to_dict("records") for name, each in more.items()}
     output.write(frame, notes, table, **extra)
 
 

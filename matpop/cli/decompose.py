@@ -12,7 +12,9 @@ from matpop import InputError, Schedules, SeriesDecomposition, align, decompose_
 from matpop._base.members import label_text, listing
 from matpop.cli.inputs import Inputs, both
 from matpop.cli.output import Output, PlotFile
+from matpop.cli.parameters import compare_models
 from matpop.cli.text import aligned_text, column_text
+from matpop.io.model_files import is_model_file
 from matpop.io.schedules.keys import YEAR, matching
 
 _PANEL = "Decomposition"
@@ -59,10 +61,16 @@ def decompose(
 ) -> None:
     """Divide a change in r, or in a measure, among the death and birth rates at each age.
 
-    With no file, this runs on US females, 1950-2021.
+    Two model files, or one with --set, are compared by parameter. With no file, this runs on US females, 1950-2021.
     """
     output.protect(inputs.paths, plot)
-    found = inputs.read()
+    documents = inputs.documents() if inputs.files and not inputs.dataset else []
+    if any(map(is_model_file, documents)):
+        if start or stop or age is not None:
+            raise InputError("--from, --to and --age apply to schedules, and not to model files.")
+        compare_models(inputs, documents, output, plot, of)
+        return
+    found = inputs.read_documents(documents) if documents else inputs.read()
     if not isinstance(found, Schedules):
         raise InputError(
             "decompose needs schedules for two or more years, and this is a matrix. In Python, see matpop.ltre."

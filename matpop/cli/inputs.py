@@ -17,6 +17,7 @@ from matpop._base.checks import choice, suggestion
 from matpop._base.files import STREAM
 from matpop._base.members import listing
 from matpop.io.matrices.reader import matrix_in
+from matpop.io.model_files import is_model_file, model_in
 from matpop.io.recognition import holds_matrix
 from matpop.io.schedules.headings import read_heading, sex_label, year_label
 from matpop.io.schedules.keys import YEAR, selected
@@ -24,12 +25,12 @@ from matpop.io.schedules.reader import schedules_in, sources_in
 from matpop.io.schedules.result import labelled
 from matpop.io.tables import Document, load
 from matpop.io.tables.document import require_workbook
-from matpop.io.tables.numerals import cell_text
+from matpop.io.tables.numerals import cell_text, value_of
 from matpop.models.description import MISSING
 from matpop.models.matrix_model import noted
 
 _PANEL = "Input"
-_OF_FILES = "row column sheet cells header births female_fraction first_survival encoding decimal".split()
+_OF_FILES = "row column sheet cells header births female_fraction first_survival set encoding decimal".split()
 
 
 def _option(help: str, *names: str, metavar: str | None = None) -> Any:
@@ -88,6 +89,9 @@ class Inputs:
         float | None,
         _option("For a table that starts after birth: the share of newborns who reach it.", metavar="SHARE"),
     ] = None
+    set: Annotated[
+        list[str] | None, _option("Another value for a model file's parameter. May be repeated.", metavar="NAME=VALUE")
+    ] = None
     encoding: Annotated[str | None, _option("The text's encoding, if it is not recognised.", metavar="NAME")] = None
     decimal: Annotated[str | None, _option("The decimal mark, . or , if it is not recognised.", metavar="MARK")] = None
 
@@ -113,6 +117,11 @@ class Inputs:
     def read_documents(
         self, documents: list[Document], step: float | None = None
     ) -> Schedules | MatrixModel | Collection:
+        for document in filter(is_model_file, documents):
+            if len(documents) > 1:
+                raise InputError(f"{document.name} holds a whole model; give it without other files.")
+            return self._parametric(document, step)
+        self._refuse("anything but a model file", "set")
         matrices = [] if self.column or self.header else [document for document in documents if holds_matrix(document)]
         if matrices and len(documents) > 1:
             raise InputError(f"{matrices[0].name} holds a matrix, which is a whole model; give it without other files.")
@@ -153,6 +162,24 @@ class Inputs:
         return dict(
             _pair(each if "=" in each else f"values={each}", "--column", last=True) for each in self.column or []
         )
+
+    @property
+    def values(self) -> dict[str, float]:
+        """Those of ``--set``."""
+        pairs = [each.partition("=") for each in self.set or []]
+        found = {name.strip(): value_of(text.strip(), ".") for name, _, text in pairs}
+        for name in [name for name, value in found.items() if value is None][:1]:
+            raise InputError(f"--set {name} needs a number; write it as s=0.9.")
+        return {name: value for name, value in found.items() if value is not None}
+
+    def _parametric(self, document: Document, step: float | None) -> MatrixModel:
+        self._refuse("a model file", *"year where row sex column cells header female_fraction first_survival".split())
+        model = model_in(document, step)
+        notes = [
+            f"Model file: {document.name}, at the means of its rates.",
+            *(f"Set: {each}." for each in self.set or []),
+        ]
+        return noted(self._split(model.at(self.values) if self.set else model), notes)
 
     def _matrices(self, document: Document, step: float | None) -> MatrixModel | Collection:
         self._refuse("a matrix", "sex", "female_fraction", "first_survival")

@@ -8,9 +8,11 @@ from matpop.cli.flags import in_flags
 from matpop.cli.inputs import Inputs
 from matpop.cli.output import Output
 from matpop.cli.text import aligned_text
+from matpop.io.model_files import is_model_file
 from matpop.io.recognition import Finding, matrices_found
 from matpop.io.schedules.inspection import Table, inspected
 from matpop.io.schedules.result import found_in
+from matpop.io.tables import Document
 
 _FIELDS = ["source", "cells", "column", "heading", "taken_for", "per", "for", "why"]
 _MOST_TABLES, _MOST_COLUMNS = 6, 30
@@ -19,6 +21,7 @@ _CHANGING = (
     "--column 'HEADING=qx per 1000' what a column holds (ignore leaves it out). --sheet, --sex and --where choose "
     "among tables."
 )
+_CHANGING_MATRICES = "To change this: --cells B4:H10 says where a matrix is. --sheet and --where choose among matrices."
 
 
 def inspect_command(inputs: Inputs, output: Output) -> None:
@@ -28,7 +31,7 @@ def inspect_command(inputs: Inputs, output: Output) -> None:
     output.protect(inputs.paths)
     documents = inputs.documents()
     is_told = bool(inputs.column or inputs.header)
-    findings = {} if is_told else {each.name: matrices_found(each) for each in documents}
+    findings = {} if is_told else {each.name: _models_found(each) for each in documents}
     matrices = {name: each for name, each in findings.items() if each}
     others = [each for each in documents if each.name not in matrices]
     tables = inspected(others, columns=inputs.columns, header=inputs.header)
@@ -43,7 +46,14 @@ def inspect_command(inputs: Inputs, output: Output) -> None:
         [name, each.cells, "", "", each.taken_for, None, "", each.why] for name in matrices for each in matrices[name]
     ]
     frame = pd.DataFrame(rows, columns=_FIELDS).set_index("source")
-    output.write(frame, [outcome, *notes, _CHANGING], lambda: _text(tables, matrices), title="Result")
+    changing = _CHANGING if others else _CHANGING_MATRICES
+    output.write(frame, [outcome, *notes, changing], lambda: _text(tables, matrices), title="Result")
+
+
+def _models_found(document: Document) -> list[Finding]:
+    if is_model_file(document):
+        return [Finding("", "a model file", "it has a [parameters] table")]
+    return matrices_found(document)
 
 
 def _summary(found: Schedules | MatrixModel | Collection) -> str:

@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 import typer
 
-from matpop import Collection, InputError, Population, Schedules, measures
+from matpop import Collection, InputError, MatrixModel, ParametricModel, Population, Schedules, measures
 from matpop._base.members import label_text
 from matpop.cli.inputs import Inputs, only_row, require_same_keys, with_species
 from matpop.cli.modelling import Modelling
 from matpop.cli.output import Output
+from matpop.cli.parameters import interval_text, is_uncertain, with_intervals
 from matpop.cli.text import aligned_text, column_text, flattened, frame_text
 from matpop.io.tables.numerals import value_of
 from matpop.models.counts import scale_of
@@ -58,7 +59,9 @@ def measures_command(
     ] = False,
     replicates: Annotated[
         int | None,
-        typer.Option(help="Give 95% intervals, from this many resamplings. Needs exposures.", rich_help_panel=_PANEL),
+        typer.Option(
+            help="Give 95% intervals, from this many resamplings. Needs exposures or se.", rich_help_panel=_PANEL
+        ),
     ] = None,
     seed: Annotated[int, typer.Option(help="The seed for resampling.", rich_help_panel=_PANEL)] = 0,
 ) -> None:
@@ -79,12 +82,19 @@ def measures_command(
     window: dict[str, Any] = {"since": _age_or_word(since), "until": _age_or_word(until), "share_left": share_left}
     is_chosen = any(each is not None for each in window.values())
     if not isinstance(found, Schedules) or modelling.census or modelling.step:
-        if replicates is not None:
-            raise InputError("A matrix takes no --replicates, since it has no exposures.")
         model, notes = (found, list(found.notes)) if isinstance(found, Collection) else modelling.model(found)
-        frame = measures.compute(
-            model, names=names, age=age[0] if age and len(age) == 1 else age or None, clones=not no_clones, **window
-        )
+        at = age[0] if age and len(age) == 1 else age or None
+
+        def measured(models: MatrixModel | Collection) -> pd.DataFrame:
+            return measures.compute(models, names=names, age=at, clones=not no_clones, **window)
+
+        if replicates is not None:
+            if not (isinstance(model, ParametricModel) and is_uncertain(model)):
+                raise InputError("A matrix takes no --replicates, since it has no exposures or standard errors.")
+            frame = with_intervals(model, {"value": measured}, replicates, seed, notes)
+            output.write(frame, [*notes, _OF_MODELS], lambda: interval_text(frame))
+            return
+        frame = measured(model)
         frame = with_species(frame, found) if isinstance(found, Collection) and len(found) > 1 else frame
         output.write(
             frame,
@@ -105,7 +115,7 @@ def measures_command(
             f"Bias-corrected 95% intervals from {replicates:,} replicates with Poisson deaths and births (seed {seed})."
         )
         frame = _intervals(found, names, age, replicates, seed)
-        output.write(frame, notes, lambda: _interval_table(frame))
+        output.write(frame, notes, lambda: interval_text(frame))
         return
     frame = measures.compute(found.life_table, found.fertility, names, age=age or None, **window)
     output.write(frame, notes, lambda: _one(frame) if len(frame) == 1 else frame_text(frame, digits=4))
@@ -149,14 +159,6 @@ def _intervals(
         age=age[0] if age else None,
         replicates=replicates,
         seed=seed,
-    )
-
-
-def _interval_table(frame: pd.DataFrame) -> str:
-    labels, values = flattened(frame[[]]), frame.drop(columns="problem")
-    rows = zip(labels.to_numpy().astype(str).tolist(), values.to_numpy().tolist(), strict=True)
-    return aligned_text(
-        [[*labels.columns, *values.columns], *(label + column_text(row, 5) for label, row in rows)], len(labels.columns)
     )
 
 

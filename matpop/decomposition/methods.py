@@ -13,6 +13,8 @@ from matpop._base.checks import choice, positive, whole
 from matpop._base.progress import reporting
 from matpop.errors import InputError, warn
 
+__all__ = ["Options", "Problem", "attribute"]
+
 Method = Literal["horiuchi", "quadrature", "stepwise"]
 Direction = Literal["up", "down", "both"]
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from matpop._base.arrays import FloatArray, IntArray, quiet
 from matpop._base.checks import ROUNDING
 from matpop._base.problems import Computed
-from matpop.analysis.perturbation import elasticities, sensitivities
+from matpop.analysis.entry_responses import elasticities, sensitivities
 from matpop.models.changes import RATES
 from matpop.models.record import ModelRecord
 from matpop.numerics.years_left_chain import YearsLeftChain

@@ -8,7 +8,7 @@ import pandas as pd
 
 from matpop._base.arrays import FloatArray
 from matpop._base.checks import whole
-from matpop.analysis.perturbation import elasticities
+from matpop.analysis.entry_responses import elasticities
 from matpop.models.matrix_model import MatrixModel, single
 
 # What is left of an elasticity after this is rounding.

@@ -8,6 +8,8 @@ from matpop.models.lefkovitch import lefkovitch
 from matpop.models.leslie import leslie, leslie_from_rates
 from matpop.models.matrix_model import MatrixModel
 from matpop.models.merging import mean_model, merge_stages
+from matpop.models.parameters.parametric import ParametricModel
+from matpop.models.parameters.rate import Rate
 from matpop.models.thanatological import thanatological, thanatological_from_rates, years_left_dual
 
 __all__ = [
@@ -15,6 +17,8 @@ __all__ = [
     "Change",
     "Collection",
     "MatrixModel",
+    "ParametricModel",
+    "Rate",
     "age_from_stage",
     "changed",
     "lefkovitch",

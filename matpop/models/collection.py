@@ -21,7 +21,7 @@ from matpop.models.flags import FLAG_NAMES, flags_of
 from matpop.models.matrix_model import MatrixModel, public
 from matpop.models.record import ModelRecord, Quantity
 
-__all__ = ["Collection", "Models"]
+__all__ = ["Collection", "Models", "batches_in"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)

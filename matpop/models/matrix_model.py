@@ -1,8 +1,9 @@
 """The matrix population model."""
 
+import copy
 from collections.abc import Hashable, Iterable
 from functools import cached_property
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -25,6 +26,8 @@ from matpop.numerics.operator import Operator, Parts
 from matpop.schedules.grid import class_names
 
 __all__ = ["MatrixModel", "complete", "noted", "public", "single"]
+
+_Model = TypeVar("_Model", bound="MatrixModel")
 
 
 class MatrixModel(Stack[ModelRecord]):
@@ -334,6 +337,8 @@ def public(record: ModelRecord) -> MatrixModel:
     return wrapped(MatrixModel, record)
 
 
-def noted(model: MatrixModel, notes: Iterable[str]) -> MatrixModel:
+def noted(model: _Model, notes: Iterable[str]) -> _Model:
     """The model with these notes in the place of its own."""
-    return public(record_of(model).replace(notes=tuple(dict.fromkeys(notes))))
+    result = copy.copy(model)
+    vars(result)["_record"] = record_of(model).replace(notes=tuple(dict.fromkeys(notes)))
+    return result

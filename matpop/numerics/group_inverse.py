@@ -14,8 +14,6 @@ from matpop.numerics.dense import apply
 from matpop.numerics.m_matrix import solve
 from matpop.numerics.operator import Operator
 
-__all__ = ["blocks", "group_inverse", "summed_deviation"]
-
 _MOST_NUMBERS = 2**20
 # A chain's recurrence divides by λ less the share that the last class keeps, and needs them this far apart.
 _APART = 1e-4

@@ -13,8 +13,6 @@ from matpop.numerics.group_inverse import blocks
 from matpop.numerics.m_matrix import solve
 from matpop.numerics.operator import Operator
 
-__all__ = ["kreiss_bounds"]
-
 _SPACING = 0.7
 #: ``log(r - 1)``, from 1e-9 to 1e3.
 _GRID = _SPACING * np.arange(-30, 11)

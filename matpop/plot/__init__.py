@@ -12,6 +12,7 @@ from matpop.plot.life_cycles import life_cycle
 from matpop.plot.matrices import heatmap, spectrum
 from matpop.plot.measures import cumulative_reproduction, measure_surface, measure_trend, pace_shape
 from matpop.plot.overviews import overview
+from matpop.plot.parameters import elasticities, intervals
 from matpop.plot.projections import extinction, fan, projection, scenarios
 from matpop.plot.rates import schedules
 from matpop.plot.structures import leaf, pyramid, stable_structures
@@ -21,9 +22,11 @@ __all__ = [
     "contributions",
     "cumulative_effects",
     "cumulative_reproduction",
+    "elasticities",
     "extinction",
     "fan",
     "heatmap",
+    "intervals",
     "leaf",
     "life_cycle",
     "measure_surface",

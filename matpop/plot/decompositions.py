@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from matpop._base.members import label_text
-from matpop._base.palette import BLUE, GREY, INK, VERMILLION
+from matpop._base.palette import BLUE, GREY, INK, SERIES, VERMILLION
 from matpop._base.stacks import require_type
 from matpop.analysis import LTRE
 from matpop.decomposition import Decomposition, SeriesDecomposition
@@ -16,6 +16,7 @@ from matpop.decomposition.result import Grouping, ages_of, outcome_of
 from matpop.errors import InputError
 from matpop.plot.canvas import axes
 from matpop.plot.measures import measure_label
+from matpop.plot.parameters import bars_by_name, quantity_words
 from matpop.plot.style import BESIDE, colors, finish, legend, name_ticks, time_axis, unit_of
 from matpop.schedules.grid import age_text, with_end
 
@@ -59,20 +60,13 @@ def contributions(
     """
     unit = unit_of(unit, result)
     if isinstance(result, LTRE):
-        if result.labels is not None:
-            raise InputError("plot.contributions takes the LTRE of one treatment, and this is of a stack.")
-        by_entry = result.to_frame()["contribution"]
-        quantity = "variance of λ" if result.design == "random" else "change in λ"
-        values = by_entry[by_entry.abs().nlargest(20).index]
-        values.index = [f"{source} to {target}" for target, source in values.index]
-    else:
-        require_type(result, Decomposition, "result")
-        name = _quantity(result, unit)
-        is_proper = name.startswith(("AUM", "CV", "Gini", "Keyfitz"))
-        quantity, values = (
-            f"change in {name if is_proper else name[0].lower() + name[1:]}",
-            result.to_frame().iloc[:, 0],
-        )
+        if ages is not None:
+            raise InputError("An LTRE has no ages to group by.")
+        return _of_experiment(result, ax)
+    require_type(result, Decomposition, "result")
+    name = _quantity(result, unit)
+    is_proper = name.startswith(("AUM", "CV", "Gini", "Keyfitz"))
+    quantity, values = f"change in {name if is_proper else name[0].lower() + name[1:]}", result.to_frame().iloc[:, 0]
     ax, level = axes(ax), _age_level(values.index)
     if level is None and ages is None:
         ax.barh(np.arange(len(values)), values, color=np.where(values >= 0, BLUE, VERMILLION))
@@ -80,8 +74,6 @@ def contributions(
         ax.axvline(0, color=INK, linewidth=0.8)
         ax.invert_yaxis()
         return finish(ax, f"Contribution to the\n{quantity}", "Covariate")
-    if isinstance(result, LTRE):
-        raise InputError("An LTRE has no ages to group by.")
     others = [name for name in values.index.names if name != level] if level else []
     bands = result.group(others or None, ages=_shared_ages(values, str(level), others) if ages is None else ages)
     table = pd.DataFrame(
@@ -111,6 +103,23 @@ def contributions(
     if others:
         legend(ax, entries)
     return finish(ax, f"Age ({unit})", f"Contribution to the\n{quantity}")
+
+
+def _of_experiment(result: LTRE, ax: Axes | None) -> Axes:
+    if result.labels is not None and len(result.labels) > len(SERIES):
+        raise InputError(
+            f"plot.contributions takes an LTRE of up to {len(SERIES)} treatments, not {len(result.labels)}."
+        )
+    is_by_entry = isinstance(result.contributions, np.ndarray)
+    if is_by_entry:
+        names = pd.Index([f"{source} to {target}" for target in result.stages for source in result.stages])
+    else:
+        names = pd.DataFrame(result.contributions).axes[result.labels is not None]
+    table = pd.DataFrame(np.reshape(np.asarray(result.contributions), (-1, len(names))).T, names, result.labels)
+    contributing = table[(table != 0).any(axis=1)]
+    quantity = f"{'variance of' if result.design == 'random' else 'change in'} {quantity_words(result.of)}"
+    drawn = bars_by_name(contributing if len(contributing) else table, ax)
+    return finish(drawn, f"Contribution to the\n{quantity}", "Entry" if is_by_entry else "Parameter")
 
 
 def _shared_ages(values: pd.Series, level: str, others: list[Hashable]) -> list[float]:

@@ -12,7 +12,7 @@ from matpop._base.arrays import FloatArray
 from matpop._base.checks import choice
 from matpop._base.palette import BLUE, GREY, INK, PALE, VERMILLION
 from matpop._base.units import plural
-from matpop.analysis.perturbation import elasticities, sensitivities
+from matpop.analysis.entry_responses import elasticities, sensitivities
 from matpop.errors import InputError
 from matpop.models.matrix_model import MatrixModel, single
 from matpop.models.spectrum import eigenvalues

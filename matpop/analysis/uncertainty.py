@@ -1,0 +1,234 @@
+"""Intervals for any quantity of a model whose rates are uncertain."""
+
+from collections import Counter
+from collections.abc import Iterable
+from statistics import NormalDist
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from matpop._base.arrays import FloatArray, quiet
+from matpop._base.checks import choice, confidence, whole
+from matpop._base.members import ONE, Members
+from matpop._base.progress import reporting
+from matpop._base.results import timed
+from matpop._base.seeds import Seed, generator_from
+from matpop._base.stacks import record_of
+from matpop.analysis.by_parameter import Parametrics, derivatives, parametric_in
+from matpop.analysis.quantities import Of, Quantities
+from matpop.errors import InputError, warn
+from matpop.models.counts import Counts
+from matpop.models.matrix_model import MatrixModel, complete
+from matpop.models.parameters.parametric import ParametricModel, parameters_of, require_uncertain
+from matpop.models.parameters.recipes import Built, draw_reports, excess_survival, tallied
+from matpop.models.record import ModelRecord
+
+__all__ = ["Method", "Uncertain", "spreads"]
+
+#: What has intervals.
+Uncertain: TypeAlias = Parametrics | MatrixModel
+Method: TypeAlias = Literal["simulation", "delta", "draws"]
+_AS_DRAWS = " If a stack's members are draws already, as from a posterior, pass method='draws'."
+
+
+class Spread(NamedTuple):
+    """The uncertainty of some quantities of one model."""
+
+    table: pd.DataFrame
+    #: A column for each row of the table; None for the delta method.
+    draws: FloatArray | None
+    #: What users must be told.
+    reports: list[str]
+
+
+@quiet
+def intervals(
+    source: Uncertain,
+    of: Of | None = None,
+    *,
+    replicates: int = 1000,
+    level: float = 0.95,
+    seed: Seed = None,
+    method: Method | None = None,
+    initial: Counts | None = None,
+) -> pd.DataFrame:
+    """Intervals for λ or any other quantity, from the standard errors of the rates.
+
+    Parameters
+    ----------
+    source
+        A :class:`ParametricModel`; or a stack, a list or a dict of them, each of which gets its own rows.
+    of
+        A name, a function of a model, a list of them, or a dict that names them. The names are ``"lambda"``, ``"r"``,
+        ``"R0"`` and the other columns of :func:`summarize`; ``"stable_structure"``, ``"reproductive_value"``,
+        ``"lifespan"``, ``"lifetime_reproduction"``, ``"maturity_age"``, ``"maturity_probability"``,
+        ``"demetrius_entropy"`` and ``"momentum"``; the fields of :class:`Transients`; and every measure, plugins
+        included. By default λ and r, and for a split model R0 and the generation time.
+    method
+        ``"simulation"``, the default, takes percentiles over ``replicates`` draws of the rates. ``"delta"`` takes the
+        estimate ± z standard errors, to first order. ``"draws"`` takes any stack's members as the draws, such as
+        those of a posterior from another program; the estimate is then their median.
+    initial
+        The population, for inertia and the other quantities that need one.
+
+    Returns
+    -------
+    A row for each quantity, with ``estimate``, ``lower``, ``upper``, ``standard_error`` and ``problem``. Each
+    uncertain rate has a column such as ``share_s``: its share of the variance to first order, with half of each
+    covariance. The largest is the rate to measure next.
+
+    Examples
+    --------
+    >>> rates = {"s": mp.Rate(0.5, se=0.03), "f": mp.Rate(0.6, se=0.04)}
+    >>> mp.intervals(mp.ParametricModel(rates, A=[["s + f"]]), "lambda", method="delta").round(3)
+              estimate  lower  upper  standard_error  share_s  share_f problem
+    quantity
+    lambda         1.1  1.002  1.198            0.05     0.36     0.64
+    """
+    found, members = spreads(source, of, replicates, level, seed, method, initial)
+    if members.single:
+        return found[0].table
+    table = pd.concat([each.table for each in found]).set_axis(members.over([each.table.index for each in found]))
+    return table[[*table.columns.drop("problem"), "problem"]]
+
+
+def spreads(
+    source: object, of: Of | None, replicates: int, level: float, seed: Seed, method: str | None, initial: Counts | None
+) -> tuple[list[Spread], Members]:
+    """For each model, after one warning for all."""
+    replicates, level, generator = whole(replicates, "replicates", low=2), confidence(level), generator_from(seed)
+    method = choice(method or "simulation", "method", ("simulation", "delta", "draws"))
+    if method == "draws":
+        found, members = [_of_stack(complete(source, "source"), of, level, initial)], ONE
+    elif parametric := parametric_in(source):
+        models = [member for each in parametric[0] for member in (each if each.is_stack else [each])]
+        count = replicates if method == "simulation" else None
+        found, members = [_of_rates(each, of, count, level, generator, initial) for each in models], parametric[1]
+    else:
+        raise InputError(
+            f"A {type(source).__name__} says nothing of its uncertainty; give a ParametricModel whose rates have an "
+            f"se.{_AS_DRAWS} For life tables and fertility, use measures.intervals."
+        )
+    reports = [f"{members.where(row)}: {'; '.join(each.reports)}." for row, each in enumerate(found) if each.reports]
+    if reports:
+        warn(f"For the intervals{reports[0]}" + f" See problem for {len(reports) - 1} more." * (len(reports) > 1))
+    return found, members
+
+
+def _quantities(of: Of | None, model: ModelRecord, initial: Counts | None) -> Quantities:
+    usual = ["lambda", "r", *["R0", "generation_time"] * model.is_split]
+    return Quantities(usual if of is None else of, model, initial)
+
+
+def _of_stack(stack: ModelRecord, of: Of | None, level: float, initial: Counts | None) -> Spread:
+    if stack.count < 2:
+        raise InputError("method='draws' needs a stack of two or more models.")
+    quantities = _quantities(of, stack, initial)
+    draws = quantities.of(stack)
+    medians = np.array([_percentiles(each, [0.5])[0] for each in draws.T])
+    return _from_draws(quantities, medians, draws, level, [], stack)
+
+
+def _of_rates(
+    model: ParametricModel,
+    of: Of | None,
+    replicates: int | None,
+    level: float,
+    generator: np.random.Generator,
+    initial: Counts | None,
+) -> Spread:
+    parameters, record = parameters_of(model), record_of(model)
+    require_uncertain(parameters, _AS_DRAWS)
+    quantities, uncertain = _quantities(of, record, initial), np.flatnonzero(parameters.deviations("se"))
+    gradient = derivatives(parameters, quantities, uncertain)[0]
+    terms = gradient * (parameters.covariance("se")[np.ix_(uncertain, uncertain)] @ gradient)
+    variance = terms.sum(axis=0).clip(0)
+    if replicates is None:
+        found = _by_delta_method(quantities, np.sqrt(variance), level, record)
+    else:
+        batches = parameters.in_batches(parameters.drawn(replicates, generator))
+        found = simulated(quantities, record, (built for _, built in batches), replicates, level)
+    shares = {f"share_{parameters.names[at]}": each / variance + 0.0 for at, each in zip(uncertain, terms, strict=True)}
+    table = pd.concat(
+        [found.table.iloc[:, :-1], pd.DataFrame(shares, found.table.index), found.table.iloc[:, -1:]], axis=1
+    )
+    return found._replace(table=timed(table, record.description.time_unit))
+
+
+def simulated(quantities: Quantities, model: ModelRecord, batches: Iterable[Built], count: int, level: float) -> Spread:
+    """From ``count`` models that might be the true one."""
+    draws, excess, faults = [], Counter[str](), Counter[str]()
+    with reporting("Drawing", count) as advance:
+        for built in batches:
+            draws.append(quantities.of(built.model)[built.is_sound])
+            faults.update(tallied(built.faults))
+            excess.update(tallied(excess_survival(built.model, model), built.is_sound))
+            advance(built.model.count)
+    reports = draw_reports(faults, excess, count)
+    return _from_draws(quantities, quantities.of(model)[0], np.vstack(draws), level, reports, model)
+
+
+def _from_draws(
+    quantities: Quantities,
+    estimates: FloatArray,
+    draws: FloatArray,
+    level: float,
+    reports: list[str],
+    model: ModelRecord,
+) -> Spread:
+    rows, own_reports = [], []
+    for name, estimate, values in zip(quantities.names, estimates, draws.T, strict=True):
+        known = values[~np.isnan(values)]
+        gaps = [
+            f"{name} {what} in {number:,} of {len(values):,} draws{fate}"
+            for what, number, fate in [
+                ("does not exist", len(values) - len(known), ", which are left out"),
+                ("is infinite", np.isinf(known).sum(), ""),
+            ]
+            if number and np.isfinite(estimate)
+        ]
+        lower, upper = _percentiles(known, [(1 - level) / 2, (1 + level) / 2])
+        rows.append((lower, upper, known.std(ddof=1) if len(known) > 1 else np.nan, [*reports, *gaps]))
+        own_reports += gaps
+    return _spread(quantities, estimates, rows, draws, [*reports, *own_reports], model)
+
+
+def _by_delta_method(quantities: Quantities, errors: FloatArray, level: float, model: ModelRecord) -> Spread:
+    estimates, z = quantities.of(model)[0], NormalDist().inv_cdf((1 + level) / 2)
+    lacking = np.isfinite(estimates) & ~np.isfinite(errors)
+    rows = [
+        (value - z * error, value + z * error, error, [f"{name} has no derivative"] * bool(is_rough))
+        for name, value, error, is_rough in zip(quantities.names, estimates, errors, lacking, strict=True)
+    ]
+    return _spread(quantities, estimates, rows, None, [cause for *_, causes in rows for cause in causes], model)
+
+
+def _spread(
+    quantities: Quantities,
+    estimates: FloatArray,
+    rows: list[tuple[float, float, float, list[str]]],
+    draws: FloatArray | None,
+    reports: list[str],
+    model: ModelRecord,
+) -> Spread:
+    """``rows`` has each quantity's limits, standard error and problems."""
+    table = pd.DataFrame(
+        rows, pd.Index(quantities.names, name="quantity"), ["lower", "upper", "standard_error", "problem"]
+    )
+    remarks = [
+        remark.rstrip(".") or f"{name} has no finite value" * (not np.isfinite(estimate))
+        for name, estimate, remark in zip(quantities.names, estimates, quantities.remarks, strict=True)
+    ]
+    table["problem"] = ["; ".join(filter(None, [remark, *row[-1]])) for remark, row in zip(remarks, rows, strict=True)]
+    table.insert(0, "estimate", estimates)
+    told = [*dict.fromkeys(filter(None, [*remarks, *reports]))]
+    return Spread(timed(table, model.description.time_unit), draws, told)
+
+
+def _percentiles(values: FloatArray, shares: list[float]) -> list[float]:
+    known = values[~np.isnan(values)]
+    if known.size == 0:
+        return [np.nan] * len(shares)
+    # Interpolation cannot go between a number and infinity.
+    return list(np.quantile(known, shares, method="inverted_cdf" if np.isinf(known).any() else "linear"))

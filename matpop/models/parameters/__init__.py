@@ -1,0 +1,1 @@
+"""Models whose entries follow from named rates."""
