@@ -9,7 +9,7 @@ from matpop.io.compadre import database_in, may_hold_database
 from matpop.io.matrices.blocks import named_blocks
 from matpop.io.matrices.found import NotAMatrix, Square
 from matpop.io.matrices.layout import kinds_of
-from matpop.io.matrices.literal import literal_sheet
+from matpop.io.matrices.literal import literal_sheets
 from matpop.io.matrices.members import members_of
 from matpop.io.matrices.records import in_records
 from matpop.io.matrices.search import in_sheet, squares_in, titled_parts
@@ -40,7 +40,7 @@ def holds_matrix(document: Document) -> bool:
     """Whether to read this as a matrix. A broken file goes to the reader whose message will help."""
     if is_stored(document) or may_hold_database(document):
         return True
-    if document.text is not None and literal_sheet(document.text, document.name):
+    if document.text is not None and literal_sheets(document.text, document.name):
         return True
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", MatpopWarning)  # Reading gives them.

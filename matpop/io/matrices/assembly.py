@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from matpop._base.arrays import FloatArray
 from matpop._base.checks import positive
 from matpop._base.members import Members, listing
 from matpop.errors import InputError, warn
@@ -10,6 +9,7 @@ from matpop.io.compadre_flat import all_four
 from matpop.io.matrices.found import Square
 from matpop.io.matrices.members import Member, index_of, members_of
 from matpop.io.matrices.parts import model_of
+from matpop.io.matrices.plausibility import oriented, warn_if_implausible
 from matpop.io.tables import Document
 from matpop.models import Collection, MatrixModel
 from matpop.models.inputs import numbered
@@ -21,9 +21,9 @@ def assembled(squares: list[Square], document: Document, step: float) -> MatrixM
     """Several matrices are a stack if they have the same stages and parts and no flawed entry."""
     notes = [note for square in squares for note in square.notes]
     try:
-        members = members_of(squares)
-        _warn_if_transposed(members, document.name)
-        notes = list(dict.fromkeys([*document.notes, _summary(members, document.name), *notes]))
+        members, turned = oriented(members_of(squares), document.name)
+        warn_if_implausible(members, document.name)
+        notes = list(dict.fromkeys([*document.notes, _summary(members, document.name), *notes, *turned]))
         if len(members) == 1:
             (only,) = members
             return noted(public(model_of(only.arrays(only.stages), only.stages, step)), notes)
@@ -63,25 +63,3 @@ def _collection(members: list[Member], step: float, notes: list[str], name: str)
     batches = batches_of(rows, Members(index, False, True), None)
     metadata = index.to_frame().rename_axis([None] * index.nlevels)
     return Collection(batches, metadata, [("",) * member.size for member in members], tuple(notes))
-
-
-def _warn_if_transposed(members: list[Member], name: str) -> None:
-    """Of several, most must look so: one odd year is no sign of how the file was written."""
-    arrays = (member.arrays(member.stages) for member in members)
-    looks = [_looks_transposed(each["A"] if "A" in each else np.sum(list(each.values()), axis=0)) for each in arrays]
-    if np.mean(looks) > 0.5:
-        warn(
-            f"The matrix in {name} looks transposed: its births lie in the first column, or below the "
-            "diagonal. The entry in row i and column j must lead from stage j to stage i."
-        )
-
-
-def _looks_transposed(matrix: FloatArray) -> bool:
-    above, below = np.triu(matrix, 1), np.tril(matrix, -1)
-    if above.max() > 1 or not above.any():
-        return False
-    # Survival just above the diagonal, and births from later stages in the first column only.
-    is_leslie_on_its_side = (
-        len(matrix) > 2 and below[2:, 0].any() and not (below[:, 1:].any() or np.triu(matrix, 2).any())
-    )
-    return bool(below.max() > 1 or is_leslie_on_its_side)

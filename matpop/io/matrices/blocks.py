@@ -5,11 +5,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
 
 from matpop._base.arrays import BoolArray, IntArray
 from matpop.errors import warn
-from matpop.io.matrices.evidence import is_total
+from matpop.io.matrices.evidence import is_dead, is_total
 from matpop.io.matrices.found import NotAMatrix, Square, cell_range
 from matpop.io.matrices.layout import EMPTY, MARK, NUMBER, TEXT, square_at
 from matpop.io.schedules.age_labels import is_summary
@@ -42,13 +41,16 @@ def named_blocks(sheet: Sheet, kinds: IntArray) -> list[Square]:
     blocks = list(_named(sheet, kinds))
     squares = _titled(sheet, kinds, blocks)
     sizes, stages = {len(block.rows) for block in blocks}, {name for each in squares for name in each.stages or []}
-    for other in _islands(sheet, kinds, ~_covered(kinds, blocks)) if blocks else ():
+    covered = _covered(kinds, blocks)
+    for other in _islands(sheet, kinds, ~covered) if blocks else ():
+        if covered[other.rows[0], other.columns[0]]:  # Vectors beside a block and below it, which meet at its corner.
+            continue
         is_square = len(other.rows) == len(other.columns) and len(other.rows) in sizes
         is_headed = other.header is not None and len(stages.intersection(sheet.texts(other.header))) > 1
         if is_square or (is_headed and cell_text(sheet.cells[other.rows[0], other.left]) in stages):
             warn(
                 f"{sheet.origin}: the numbers in {cell_range(sheet, other.rows, other.columns)} are left out, since "
-                "they do not have the same stages, in one order, above them and beside them."
+                "they do not have the same stages above them and beside them."
             )
     return squares
 
@@ -90,28 +92,42 @@ def _named(sheet: Sheet, kinds: IntArray) -> Iterator[_Block]:
     # The first stage is named to the right of the corner, and below it. A year may fill the corner itself.
     is_start = (names[:-1, 1:] == names[1:, :-1]) & (names[1:, :-1] >= 0)
     is_start &= (kinds[:-1, :-1] != NUMBER) | (kinds[1:, :-1] == TEXT)
+    # Where the rows are in another order, there are still words on both sides of the corner.
+    is_start |= (kinds[:-1, 1:] == TEXT) & (kinds[1:, :-1] == TEXT) & (kinds[1:, 1:] != TEXT)
     for row, column in np.argwhere(is_start).tolist():
-        across, down = names[row, column + 1 :], names[row + 1 :, column]
-        size = min(len(across), len(down))
-        size = int(np.argmin(np.append((across[:size] == down[:size]) & (across[:size] >= 0), False)))
+        size = _shared_size(names[row, column + 1 :], names[row + 1 :, column])
         block = _Block(row + 1 + np.arange(size), column + 1 + np.arange(size), row, column, row)
-        if len(set(across[:size].tolist())) == size > 1 and _is_whole(sheet, kinds, block):
+        if size > 1 and _is_whole(sheet, kinds, block):
             yield block
-            yield from _repeats(names, block)
+            yield from _repeats(names, block, names[row, block.columns])
 
 
-def _repeats(names: IntArray, block: _Block) -> Iterator[_Block]:
+def _shared_size(across: IntArray, down: IntArray) -> int:
+    """The length of the longest start of both that has the same distinct names, in any order."""
+    above: set[int] = set()
+    beside: set[int] = set()
+    size = 0
+    for heading, label in zip(across, down, strict=False):
+        if heading < 0 or label < 0 or heading in above or label in beside:
+            break
+        above.add(heading)
+        beside.add(label)
+        size = len(above) if above == beside else size
+    return size
+
+
+def _repeats(names: IntArray, block: _Block, stages: IntArray) -> Iterator[_Block]:
     """Further blocks below, which have the same labels and no header of their own."""
-    labels, size = names[block.rows, block.left], len(block.rows)
-    for row in np.flatnonzero(names[:, block.left] == labels[0]).tolist():
-        if row <= block.rows[-1]:
+    size, end = len(stages), block.rows[-1]
+    is_label = np.isin(names[:, block.left], stages)
+    for row in np.flatnonzero(is_label).tolist():
+        if row <= end:
             continue
-        if names[row - 1, block.columns[0]] == labels[0] and names[row - 1, block.left] != labels[-1]:
+        if names[row - 1, block.columns[0]] in stages and not is_label[row - 1]:
             return
-        if (
-            np.array_equal(names[row : row + size, block.left], labels)
-            and (names[row : row + size, block.columns[1:]] >= 0).any()
-        ):
+        has_every_stage = np.array_equal(np.sort(names[row : row + size, block.left]), np.sort(stages))
+        if has_every_stage and (names[row : row + size, block.columns[1:]] >= 0).any():
+            end = row + size - 1
             yield block._replace(rows=row + np.arange(size), top=row)
 
 
@@ -128,8 +144,9 @@ def _is_whole(sheet: Sheet, kinds: IntArray, block: _Block) -> bool:
         if not (is_total(heading) or is_summary(heading) or _VECTOR.fullmatch(heading)):
             return False
     if below < len(kinds) and (kinds[below, block.columns] == NUMBER).any():
-        label, first = (cell_text(sheet.cells[row, block.left]) for row in (below, block.rows[0]))
-        return is_total(label) or is_summary(label) or label == first or bool(_VECTOR.fullmatch(label))
+        label, *stages = (cell_text(sheet.cells[row, block.left]) for row in (below, *block.rows))
+        is_vector = is_total(label) or is_summary(label) or is_dead(label) or bool(_VECTOR.fullmatch(label))
+        return is_vector or label in stages
     return True
 
 
@@ -154,6 +171,8 @@ def _year_titles(sheet: Sheet, kinds: IntArray) -> BoolArray:
 
 def _islands(sheet: Sheet, kinds: IntArray, among: BoolArray) -> Iterator[_Block]:
     """The rectangles that touching numbers span, with the text above and beside each."""
+    from scipy import ndimage  # It is slow to import, and few files need it.
+
     numeric = among & ((kinds == NUMBER) | (kinds == MARK)) & ~_year_titles(sheet, kinds)
     for down, across in ndimage.find_objects(ndimage.label(numeric, np.ones((3, 3)))[0]):
         rows, columns = np.arange(down.start, down.stop), np.arange(across.start, across.stop)
@@ -176,7 +195,7 @@ def _captions(sheet: Sheet, kinds: IntArray, block: _Block) -> list[str]:
         if row < 0 or (kinds[row, span] == NUMBER).sum() > 1:
             break
         if row != block.header:
-            captions.append(" ".join(filter(None, sheet.texts(row)[span])).lstrip("#$ ").rstrip(": "))
+            captions.append(" ".join(filter(None, sheet.texts(row)[span])).lstrip("#$, ").rstrip(": "))
         else:
             captions.append("")
     return captions + [""] * (4 - len(captions))

@@ -8,6 +8,7 @@ import numpy as np
 from matpop._base.arrays import FloatArray, IntArray
 from matpop._base.members import listing
 from matpop.errors import InputError
+from matpop.io.matrices.evidence import is_dead
 from matpop.io.matrices.found import Label, Square, cell_range
 from matpop.io.matrices.layout import require_few_stages
 from matpop.io.matrices.parts import part_named
@@ -16,11 +17,12 @@ from matpop.io.schedules.headings import compact
 from matpop.io.tables import Sheet
 from matpop.io.tables.numerals import is_missing, is_number
 
-_FROM = re.compile(r"(stage|class|state)?(from|source|origin|col|column|j)(stage|class|state)?")
-_TO = re.compile(r"(stage|class|state)?(to|target|destination|row|i)(stage|class|state)?")
+_FROM = re.compile(
+    r"(stage|class|state)?(from|source|origin|col|column|j)(stage|class|state)?|(stage|class|state)(at)?t0?"
+)
+_TO = re.compile(r"(stage|class|state)?(to|target|destination|row|i)(stage|class|state)?|(stage|class|state)(at)?t1")
 _VALUE = re.compile(r"values?|val|rates?|weight|entry|element|aij|x|prob|probability|estimate|mean|coefficient")
 _COUNT = re.compile(r"n|counts?|freq|frequency|number|individuals|id")
-_DEAD = re.compile(r"dead|death|died", re.I)
 _NAMES_A_MATRIX = re.compile(r"year|period|season|site|plot|population|species|treatment|matrix")
 #: The stage that an entry leads from, and the one that it leads to.
 _Entry = tuple[str, str]
@@ -34,7 +36,7 @@ def from_to_value(table: Table) -> list[Square]:
         return []
     (source,), (target,) = ends
     listed = table.body([target])
-    rows = listed[[not _DEAD.fullmatch(name) for name in table.texts(listed, target)]]
+    rows = listed[[not is_dead(name) for name in table.texts(listed, target)]]
     sources, targets = table.texts(rows, source), table.texts(rows, target)
     entries = list(zip(sources, targets, strict=True))
     if not set(sources) & set(targets) or _are_intervals(entries):

@@ -12,6 +12,7 @@ from matpop.io.schedules.headings import compact, read_heading
 _TOTAL = re.compile(
     r"((grand|row|col|column)[ ._]?)?(total[es]?|totaal|tot|sum[as]?|summe|somm[ae]|gesamt|[σ∑])\W*", re.I
 )
+_DEAD = re.compile(r"dead|deaths?|died|mortality", re.I)
 _DIRECTION = re.compile(r"\b(from|to|next|this|year|t ?\+ ?1|t)\b|^x(?=\d)", re.I)
 # Printed totals are sums of entries that were rounded afterwards.
 _ROUNDING = 0.02
@@ -19,6 +20,10 @@ _ROUNDING = 0.02
 
 def is_total(label: str) -> bool:
     return bool(_TOTAL.fullmatch(label))
+
+
+def is_dead(label: str) -> bool:
+    return bool(_DEAD.fullmatch(label))
 
 
 def totals_among(values: FloatArray, down: list[str] | None, across: list[str] | None) -> tuple[BoolArray, BoolArray]:

@@ -23,6 +23,8 @@ class Square(NamedTuple):
     #: The evidence that it is a matrix.
     why: str
     label: Label = ()
+    #: Whether its labels say that it leads from rows to columns.
+    says_rows_lead: bool = False
 
     def under(self, key: str, value: str) -> "Square":
         """With one more key, before the others."""

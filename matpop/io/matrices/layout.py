@@ -6,7 +6,7 @@ from itertools import compress
 import numpy as np
 
 from matpop._base.arrays import FloatArray, IntArray
-from matpop.errors import InputError
+from matpop.errors import InputError, warn
 from matpop.io.matrices.evidence import evidence_for, totals_among
 from matpop.io.matrices.found import Square, cell_range
 from matpop.io.schedules.age_labels import is_summary
@@ -16,6 +16,8 @@ from matpop.io.tables.sheet import distinct
 from matpop.models.inputs import row_order
 
 EMPTY, NUMBER, MARK, TEXT = range(4)
+_FROM = re.compile(r"\W*from(?![a-z])", re.I)
+_COMMON_FACTOR = re.compile(r"(1\.0+e[+-]\d{2,3}) \*")
 _ROW_NUMBERS = ("id", "no", "no.", "#", "row", "index")
 #: The rows and the columns of the entries, the row of headings and the column of labels.
 _Frame = tuple[IntArray, IntArray, int | None, int | None]
@@ -142,6 +144,7 @@ def square_at(
     top = header if header is not None and header + 1 == rows[0] else rows[0]
     cells = cell_range(sheet, [top, *rows], [columns[0] if label_column is None else label_column, *columns])
     values = np.column_stack([sheet.numbers(rows, column, blank=0.0) for column in columns.tolist()])
+    values *= _common_factor(sheet, rows[0])
     across = _column_names(sheet, header, columns)
     down = None if label_column is None else [label_text(sheet.cells[row, label_column]) for row in rows]
     total_rows, total_columns = totals_among(values, down, across)
@@ -155,7 +158,22 @@ def square_at(
         raise InputError(f"{sheet.place(rows[row], columns[column])}: the entry {fault}. Give a number of 0 or more.")
     notes += ["Empty cells and dashes are 0."] if (kinds[np.ix_(rows, columns)] != NUMBER).any() else []
     values, stages, reordered = in_order_of_columns(values, down, across, sheet.origin)
-    return Square(values, stages, notes + reordered, cells, why)
+    corner = "" if header is None or label_column is None else cell_text(sheet.cells[header, label_column])
+    says_rows_lead = bool(_FROM.match(corner)) or all(map(_FROM.match, down or [""]))
+    return Square(values, stages, notes + reordered, cells, why, says_rows_lead=says_rows_lead)
+
+
+def _common_factor(sheet: Sheet, first_row: int) -> float:
+    """What MATLAB prints above a matrix with large or small entries, as ``1.0e+03 *``."""
+    lines = (" ".join(filter(None, sheet.texts(row))) for row in reversed(range(first_row)))
+    found = _COMMON_FACTOR.fullmatch(next(filter(None, lines), ""))
+    if not found:
+        return 1.0
+    warn(
+        f"{sheet.origin}: the entries are multiplied by the {found[1]} above them. "
+        "Printed this way, small entries have lost digits."
+    )
+    return float(found[1])
 
 
 def in_order_of_columns(
@@ -168,8 +186,8 @@ def in_order_of_columns(
     else:
         order = row_order(down, across, origin) if across and down else list(range(len(values)))
     if order == sorted(order):
-        return values, _chosen_names(across, down), []
-    names = _chosen_names(across, down and [down[row] for row in order])
+        return values, chosen_names(across, down), []
+    names = chosen_names(across, down and [down[row] for row in order])
     return values[order], names, ["The rows are put in the order of the columns."]
 
 
@@ -248,7 +266,7 @@ def _column_names(sheet: Sheet, header: int | None, columns: IntArray) -> list[s
     return [label_text(cell) for cell in cells] if len(cells) == len(columns) and not is_prose else None
 
 
-def _chosen_names(across: list[str] | None, down: list[str] | None) -> list[str] | None:
+def chosen_names(across: list[str] | None, down: list[str] | None) -> list[str] | None:
     """The columns' names, unless R made them up."""
     names = [
         each for each in (across, down) if each and not all(re.fullmatch(r"[VX]\d+|\[,?\d+,?\]", name) for name in each)

@@ -9,16 +9,17 @@ from matpop._base.arrays import IntArray
 from matpop._base.members import listing
 from matpop.errors import InputError
 from matpop.io.matrices.edges import from_to_value
-from matpop.io.matrices.evidence import is_total
-from matpop.io.matrices.found import SAME_NAMES, Square, cell_range
-from matpop.io.matrices.layout import label_text
+from matpop.io.matrices.evidence import evidence_for, is_total
+from matpop.io.matrices.found import SAME_NAMES, NotAMatrix, Square, cell_range
+from matpop.io.matrices.layout import chosen_names, label_text
 from matpop.io.matrices.table import Table
-from matpop.io.schedules.headings import compact
+from matpop.io.schedules.headings import compact, read_heading
 from matpop.io.tables import Sheet
 from matpop.io.tables.numerals import is_missing, is_number
 
 # The header is among this many rows at the top.
 _TOP = 20
+_MOST_KEYS = 6
 _ENTRY = re.compile(r"([a-z]+)[ ._\[(]?(?:(\d)(\d)|(\d{1,3})[ ._,]+(\d{1,3}))[\])]?", re.I)
 
 
@@ -26,7 +27,7 @@ def in_records(sheet: Sheet) -> list[Square]:
     """The matrices of a sheet in one of these layouts; nothing for any other."""
     for header in range(min(len(sheet.cells) - 1, _TOP)):
         table = Table(sheet, header, [label_text(cell) for cell in sheet.cells[header]])
-        if found := from_to_value(table) or _one_in_each_row(table) or _keyed(table):
+        if found := from_to_value(table) or _one_in_each_row(table) or _keyed(table) or _keyed_without_stages(table):
             return found
     return []
 
@@ -113,6 +114,60 @@ def _keyed(table: Table) -> list[Square]:
         cells = cell_range(table.sheet, rows[group], [label_column, *columns])
         turned = ["The rows are headed 'from', so each matrix is transposed."] * rows_lead
         squares.append(Square(matrix.T if rows_lead else matrix, stages, notes + turned, cells, SAME_NAMES, label))
+    return squares
+
+
+def _keyed_without_stages(table: Table) -> list[Square]:
+    """Where keys come first, and each label has as many rows as there are columns after the keys."""
+    width = max((at + 1 for at, heading in enumerate(table.headings) if heading), default=0)
+    for count in range(1, min(width - 1, _MOST_KEYS + 1)):
+        if not table.headings[count - 1] or is_number(table.headings[count - 1]):
+            break
+        keys, columns = list(range(count)), list(range(count, width))
+        if _starts_with_square(table, keys, columns) and (squares := _runs_of_rows(table, keys, columns)):
+            return squares
+    return []
+
+
+def _starts_with_square(table: Table, keys: list[int], columns: list[int]) -> bool:
+    """A quick look at the first label's rows, since long tables of every kind come this way."""
+    size = len(columns)
+    if table.header + 2 * size >= len(table.sheet.cells) or table.header in table.sheet.ragged:
+        return False
+    rows = table.header + 1 + np.arange(size)
+    if len(set(table.labels(rows, keys))) > 1 or not all(table.headings[at] for at in columns):
+        return False
+    return all(is_number(text) or is_missing(text) for at in columns for text in table.texts(rows, at))
+
+
+def _runs_of_rows(table: Table, keys: list[int], columns: list[int]) -> list[Square]:
+    stages = [table.headings[at] for at in columns]
+    meanings = [read_heading(heading) for heading in table.headings if not re.search(r"\d", heading)]
+    if any(each.meaning == "age" or (each.holds_values and each.certainty == 2) for each in meanings):
+        return []
+    if table.sheet.ragged and max(table.sheet.ragged) > table.header:
+        return []
+    rows = table.body(keys + columns)
+    groups = table.groups(rows, keys)
+    if len(groups) < 2 or any(len(group) != len(columns) for group in groups.values()):
+        return []
+    numbers = [value for label in groups for _, value in label if is_number(value) or is_missing(value)]
+    may_be_one_matrix = len(rows) == len(keys + columns) and len(numbers) == len(groups) * len(keys)
+    if not all(map(str.isdecimal, numbers)) or (may_be_one_matrix and _may_be_entries(numbers)):
+        return []
+    values = table.numbers(rows, columns)
+    if (values > 1).mean() > 0.5:
+        return []
+    why = f"each label has {len(columns)} rows of {len(columns)} numbers"
+    notes = ["The rows have no names, and are taken to be in the order of the columns."]
+    squares = []
+    for label, group in groups.items():
+        try:
+            evidence_for(values[group], None, stages, table.sheet.origin)
+        except NotAMatrix:
+            return []
+        cells = cell_range(table.sheet, rows[group], columns)
+        squares.append(Square(values[group], chosen_names(stages, None), notes, cells, why, label))
     return squares
 
 

@@ -11,7 +11,7 @@ from matpop.errors import InputError, warn
 from matpop.io.matrices.blocks import named_blocks, unnamed_blocks
 from matpop.io.matrices.found import NotAMatrix, Square
 from matpop.io.matrices.layout import data_rows, find_square, kinds_of
-from matpop.io.matrices.literal import literal_sheet
+from matpop.io.matrices.literal import literal_sheets
 from matpop.io.matrices.parts import part_named
 from matpop.io.matrices.r_matrices import in_r_data
 from matpop.io.matrices.records import in_records
@@ -33,7 +33,8 @@ def squares_in(document: Document) -> list[Square]:
         lacking = "rows of numbers" if document.r_data is None else "square matrix or data frame of matrices"
         raise faults[0] if faults else InputError(f"{document.name} holds no {lacking}.")
     for fault in faults[:1]:
-        warn(f"{len(faults)} of the tables in {document.name} gave no matrix, and are left out. {fault}")
+        kind = "sheets" if document.r_data is None else "objects"
+        warn(f"{len(faults)} of the {kind} in {document.name} gave no matrix, and are left out whole. {fault}")
     kept = [square for square in squares if not any(_DERIVED.search(value) for _, value in square.label)]
     if 0 < len(kept) < len(squares):
         titles = [square.title for square in squares if not any(square is each for each in kept)]
@@ -42,8 +43,8 @@ def squares_in(document: Document) -> list[Square]:
 
 
 def _in_sheets(document: Document) -> tuple[list[Square], list[InputError]]:
-    literal = None if document.text is None else literal_sheet(document.text, document.name)
-    sheets = [sheet for sheet in ([literal] if literal else document.sheets) if sheet.cells.size]
+    literals = [] if document.text is None else literal_sheets(document.text, document.name)
+    sheets = [sheet for sheet in literals or document.sheets if sheet.cells.size]
     squares, faults = [], []
     for sheet in sheets:
         try:
@@ -55,7 +56,10 @@ def _in_sheets(document: Document) -> tuple[list[Square], list[InputError]]:
             continue
         if len(sheets) > 1:
             found = [
-                each.under("sheet", sheet.name or "")._replace(cells=f"{sheet.name}!{each.cells}") for each in found
+                each.under("matrix" if literals else "sheet", sheet.name or "")._replace(
+                    cells=f"{sheet.name}!{each.cells}"
+                )
+                for each in found
             ]
         squares += found
     larger = [square for square in squares if len(square.values) > 1]
@@ -86,7 +90,10 @@ def _untitled(sheet: Sheet, kinds: IntArray) -> list[Square]:
     if len(named) > 1:
         return named
     try:
-        return [find_square(sheet, kinds, range(len(kinds)))]
+        whole = find_square(sheet, kinds, range(len(kinds)))
+        if not named or len(whole.values) <= len(named[0].values):
+            return [whole]
+        found = named  # A vector beside it and another below it make a larger square.
     except InputError as fault:
         found = named or ([] if isinstance(fault, NotAMatrix) else unnamed_blocks(sheet, kinds))
         if not found:

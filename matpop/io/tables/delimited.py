@@ -17,6 +17,8 @@ from matpop.io.tables.sheet import Cells, Sheet, filled_out, rectangle
 
 _SAMPLE = 60
 _FEW = 50
+# A comment, or the title that R prints over each slice of an array.
+_NO_DATA = re.compile(r"\s*#|, , [^,]+$")
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.I)
 # Two numbers left in one cell show that the wrong separator was tried.
 _TWO_NUMBERS = re.compile(r"[\d+]\"?(\s+|\s*[,;|]\s*)\"?-?[.,]?\d")
@@ -37,7 +39,7 @@ def split_text(text: str, origin: str, decimal: str | None, delimiter: str | Non
     if declared:
         text = "\n" + text[declared.end() :]
     lines = text.removesuffix("\n").split("\n")
-    numeric = (line[:20_000] for line in lines if re.search(r"\d", line) and not line.lstrip().startswith("#"))
+    numeric = (line[:20_000] for line in lines if re.search(r"\d", line) and not _NO_DATA.match(line))
     sample = list(islice(numeric, _SAMPLE))
     is_known = delimiter is not None
     delimiter = delimiter or (declared[1] if declared else _delimiter([_plain_spaces(line) for line in sample]))

@@ -1,5 +1,6 @@
 """A rectangle of cells that knows where each came from."""
 
+import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -11,7 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from matpop._base.arrays import FloatArray, IntArray
-from matpop.errors import InputError
+from matpop.errors import InputError, warn
 from matpop.io.tables import limits
 from matpop.io.tables.numerals import (
     BLANK,
@@ -160,6 +161,13 @@ class Sheet:
                     f"{self.place(rows[at], column, heading)}: {cells[at]!r} is text in a cell with a percent format, "
                     f"and could be {values[at]:g}% or {100 * values[at]:g}%. Type it again with its percent sign."
                 )
+        plain = values[~is_scaled & (values > 0)]
+        if per == 100 and re.search(r"(?i)%|per ?cent", heading or "") and len(plain) and plain.max() <= 1:
+            warn(
+                f"{self.origin}: the column {heading!r} is headed as percentages, but no plain number exceeds 1. "
+                f"{plain.max():g} is read as {plain.max():g}%. If it means {100 * plain.max():g}%, as where a percent "
+                "format was lost, take the percent out of the heading."
+            )
         return np.where(is_scaled, values, values / per)
 
     @cached_property
