@@ -20,6 +20,7 @@ from matpop.errors import InputError, warn
 from matpop.models.counts import Counts
 from matpop.models.parameters.inputs import moved
 from matpop.models.parameters.parametric import ParametricModel, parameters_of
+from matpop.models.parameters.recipes import excess_survival
 from matpop.models.parameters.record import Parameters
 
 
@@ -34,8 +35,8 @@ def ltre_by_parameter(reference: Any, treatment: Any, design: str | None, of: Of
     quantities = Quantities(of, example, initial)
     if len(quantities.names) != 1:
         raise InputError(f"An LTRE explains one number, and of gives {listing(quantities.names)}.")
-    base = _gathered(reference, first)
-    treated = None if treatment is None else _gathered(treatment, first)
+    base = _gathered(reference, parameters_of(first))
+    treated = None if treatment is None else _gathered(treatment, base)
     if treated is None and design == "fixed":
         raise InputError("The fixed design needs a treatment, such as {'s': 0.9}.")
     if treated is not None and design != "random":
@@ -61,10 +62,10 @@ def ltre_by_parameter(reference: Any, treatment: Any, design: str | None, of: Of
 
 
 def _are_values(given: object) -> bool:
-    """Whether these are values of parameters, or a dict of such treatments, and no models."""
+    """Whether these are values of parameters, or several treatments of which some are."""
     if isinstance(given, Mapping):
-        return bool(given) and not any(hasattr(each, "stages") for each in given.values())
-    is_listed = isinstance(given, list | tuple) and bool(given) and all(isinstance(each, Mapping) for each in given)
+        return not all(hasattr(each, "stages") for each in given.values())
+    is_listed = isinstance(given, list | tuple) and any(isinstance(each, Mapping) for each in given)
     return is_listed or isinstance(given, pd.DataFrame | pd.Series)
 
 
@@ -74,21 +75,40 @@ def _listed(models: object) -> tuple[list[ParametricModel], Members]:
     return found
 
 
-def _gathered(given: Any, first: ParametricModel) -> Parameters:
-    """The values of all members, for the formulas of ``first``."""
-    like = parameters_of(first)
+def _gathered(given: Any, like: Parameters) -> Parameters:
+    """The values of all members, for the formulas of ``like``, which also has the values that are not given."""
     if not _are_values(given):
         models, members = _listed(given)
         return like.replace(members=members, values=np.vstack([_values_in(each, like) for each in models]))
+    treated = _with_values(given, like)
+    model = treated.built(treated.values).model
+    if model.is_split:
+        for cause, mask in list(excess_survival(model, model).items())[:1]:
+            warn(f"With the treatment's values{treated.members.where(int(mask.argmax()))}, {cause}.")
+    return treated
+
+
+def _with_values(given: Any, like: Parameters) -> Parameters:
     keyed = dict(given.items() if hasattr(given, "items") else enumerate(given))
-    if not all(isinstance(each, Mapping) for each in keyed.values()):
+    if not any(isinstance(each, Mapping) for each in keyed.values()):
         return moved(like, keyed)
     like.require_single("A list or a dict of treatments")
-    treatments = [moved(like, each) for each in keyed.values()]
+    treatments = [_treatment(label, each, like) for label, each in keyed.items()]
     for each in treatments:
         each.require_single("Each of several treatments")
     members = Members.of(len(keyed), False, list(keyed) if isinstance(given, Mapping) else None)
     return like.replace(members=members, values=np.vstack([each.values for each in treatments]))
+
+
+def _treatment(label: object, given: object, like: Parameters) -> Parameters:
+    if isinstance(given, ParametricModel):
+        return _gathered(given, like)
+    if not isinstance(given, Mapping):
+        raise InputError(
+            f"The treatment {label!r} is a {type(given).__name__}. Each of several treatments is a dict of the values "
+            "that differ, or a ParametricModel."
+        )
+    return moved(like, given)
 
 
 def _values_in(model: ParametricModel, like: Parameters) -> FloatArray:
@@ -99,7 +119,10 @@ def _values_in(model: ParametricModel, like: Parameters) -> FloatArray:
     if own.recipe is not like.recipe:
         rebuilt, given = like.built(values).model, record_of(model)
         rebuilt.description.require_like(given.description, "other model")
-        if not np.allclose(rebuilt.operator.matrix(), given.operator.matrix(), rtol=1e-10, atol=1e-14):
+        pairs = [(rebuilt.operator.matrix(), given.operator.matrix())]
+        if rebuilt.is_split and given.is_split:
+            pairs += zip(rebuilt.parts, given.parts, strict=True)
+        if not all(np.allclose(ours, theirs, rtol=1e-10, atol=1e-14) for ours, theirs in pairs):
             raise InputError(
                 f"The models differ in their formulas or fixed numbers, which no parameter explains. {advice}"
             )

@@ -21,12 +21,15 @@ from matpop.models.counts import Counts
 from matpop.models.description import NOT_SPLIT, PARTS_DIFFER
 from matpop.models.door import alone, evaluate
 from matpop.models.matrix_model import MatrixModel
+from matpop.models.parameters.parametric import parameters_of
 from matpop.models.record import ModelRecord
 from matpop.numerics.operator import NO_CYCLE
 
 _Second: TypeAlias = Entry | bool | None
 _ByEntry = Literal["entries", "U", "F", "C"]
 _ByTable = Literal["parts", "vital_rates", "Rage"]
+
+_TARGETS = (*get_args(_ByEntry), *get_args(_ByTable), "parameters")
 
 
 @overload
@@ -145,12 +148,16 @@ def _response(
 ) -> Any:
     parametric, second = parametric_in(models), None if second is False else second
     usual = "parameters" if parametric and second is None else "entries"
-    to = choice(usual if to is None else to, "to", (*get_args(_ByEntry), *get_args(_ByTable), "parameters"))
+    if parametric and isinstance(to, str) and to in parameters_of(parametric[0][0]).names and to not in _TARGETS:
+        raise InputError(f"to is {to!r}, which is one parameter. Leave it out, and take [{to!r}] from the result.")
+    to = choice(usual if to is None else to, "to", _TARGETS)
     if second is not None and to != "entries":
         raise InputError(f"Second derivatives are by entry, and to is {to!r}.")
     if to == "parameters" and parametric:
         found = response_by_parameter(*parametric, of, initial, proportional)
         return found.to_frame() if as_frame and isinstance(found, pd.Series) else found
+    if parametric and (not (isinstance(of, str) and of == "lambda") or initial is not None):
+        raise InputError("Responses by entry and second derivatives are of λ; of= and initial= go by parameter.")
     if to == "parameters" or not (isinstance(of, str) and of == "lambda") or initial is not None:
         raise InputError("Responses to parameters, and those of anything but λ, need a ParametricModel and its names.")
     if second is not None:

@@ -1,5 +1,6 @@
 """λ and inertia along a change of any size, where sensitivities give only the slope at its start."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -18,6 +19,7 @@ from matpop.models.collection import Models
 from matpop.models.counts import Counts
 from matpop.models.description import NOT_SPLIT
 from matpop.models.door import Given, evaluate
+from matpop.models.parameters.parametric import ParametricModel, parameters_of
 from matpop.models.record import ModelRecord
 from matpop.numerics.dense import Dense, apply
 from matpop.numerics.group_inverse import blocks, group_inverse
@@ -60,12 +62,24 @@ def transfer_function(
     >>> mp.transfer_function(model, ("young", "adult"), [-3, 0, 12])["lambda"].round(6).tolist()
     [0.5, 1.0, 2.0]
     """
+    _refuse_parameter(model, change)
     asked = None if sizes is None else _checked(sizes)
     meant = (0, 0) if has_no_models(model) else change
     answers = evaluate(
         model, lambda stack, start: _along(stack, start, meant, asked), Given(initial, optional_structure)
     )
     return _table(answers, asked)
+
+
+def _refuse_parameter(model: Models, change: object) -> None:
+    named = [change] if isinstance(change, str) else list(change) if isinstance(change, Mapping) else []
+    if not isinstance(model, ParametricModel) or set(named) == {"d", "e"}:
+        return
+    for name in [name for name in named if name in parameters_of(model).names][:1]:
+        raise InputError(
+            f"change names the parameter {name!r}, and a transfer function changes entries. For λ along a parameter, "
+            f"use model.at({{{name!r}: values}}).lambda_."
+        )
 
 
 def _checked(sizes: ArrayLike) -> FloatArray:

@@ -21,6 +21,7 @@ _SAID = ("classified_by", "census")
 _CORRELATIONS = ("correlation", "error_correlation")
 _KEYS = (*_SETTINGS, *_SAID, *_MATRICES, "parameters", *_CORRELATIONS)
 _COUNTS = ("successes", "trials")
+_OF_A_RATE = ("mean", "se", "sd", "distribution")
 _SIGN = re.compile(r"^[ \t]*(\[[ \t]*parameters[ \t]*[].]|parameters[ \t]*(=[ \t]*\{|\.\w))", re.MULTILINE)
 
 
@@ -70,6 +71,10 @@ def _model(content: dict[str, Any]) -> ParametricModel:
     for key in [key for key, each in listed.items() if isinstance(each, list) or key in ("time_unit", *_SAID)][:1]:
         where = "Move it above the first heading" if key in _KEYS else "Give a number, a formula or { mean = ... }"
         raise InputError(f"{key} stands under [parameters], and is no parameter. {where}.")
+    for name, each in listed.items():
+        if isinstance(each, dict) and each and not {key.lower() for key in each} & {*_OF_A_RATE, *_COUNTS}:
+            dotted = f"{name}.{next(iter(each))}"
+            raise InputError(f'the parameter {name!r} has no mean. A name with a dot needs quotes, as in "{dotted}".')
     options = {key: content[key] for key in (*_SETTINGS, *_MATRICES) if key in content}
     options |= {key: _pairs(content[key], key) for key in _CORRELATIONS if key in content}
     model = ParametricModel({name: _parameter(each, name) for name, each in listed.items()}, **options)
@@ -97,5 +102,8 @@ def _pairs(given: Any, key: str) -> Any:
         except (ValueError, TypeError):
             raise InputError(f"the matrix of [{key}] needs a row and a column for each of its names.") from None
     if not isinstance(given, dict) or not all(isinstance(each, dict) for each in given.values()):
+        lines = given if isinstance(given, dict) else {}
+        for stray in [name for name in _KEYS if not isinstance(lines.get(name, {}), dict)][:1]:
+            raise InputError(f"{stray} stands under [{key}], and is no pair. Move it above the first heading.")
         raise InputError(f"[{key}] needs a line for each pair, such as s.f = 0.5; or else names and a matrix.")
     return {(first, second): value for first, others in given.items() for second, value in others.items()}

@@ -9,13 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matpop._base.arrays import FloatArray, IntArray, quiet
+from matpop._base.arrays import BoolArray, FloatArray, IntArray, quiet
 
 _RATIO = 4.0
 _STEPS = 0.02 * _RATIO ** -np.arange(12)
 _ROUNDING = 30 * np.finfo(float).eps
 # A derivative that is in doubt by more than this share does not exist: the function has a corner or a jump there.
 _DOUBT = 1e-3
+# A smaller jump than this share of the value may be the tolerance of a solver.
+_LEAST_JUMP = 1e-7
 
 
 class _Estimate(NamedTuple):
@@ -60,7 +62,17 @@ def _derivative(
     best = _most_certain(*map(np.array, zip(central, forward, backward, strict=True)))
     yardstick = np.abs(best.slope) + 0.01 * np.abs(middle) / magnitude[:, None]
     is_corner = np.abs(forward.slope - backward.slope) > _DOUBT * yardstick + 10 * (forward.error + backward.error)
-    return np.where((best.error <= _DOUBT * yardstick + 1e-12) & ~is_corner, best.slope, np.nan)
+    is_smooth = ~(is_corner | _jumps(above, middle) | _jumps(below, middle))
+    is_rounding = np.abs(best.slope) <= noise[1]
+    slope = np.where(is_rounding, 0.0, best.slope)
+    return np.where((best.error <= _DOUBT * yardstick + 1e-12) & is_smooth, slope, np.nan)
+
+
+def _jumps(side: FloatArray, middle: FloatArray) -> BoolArray:
+    """Whether the change stays the same as the last steps shrink. The other side alone would give a false slope."""
+    changes = side[-3:] - middle
+    size = np.abs(changes[-1])
+    return np.asarray((size > _LEAST_JUMP * np.abs(middle)) & (np.ptp(changes, axis=0) < 0.1 * size))
 
 
 def _extrapolated(quotients: FloatArray, noise: FloatArray, orders: tuple[int, ...]) -> _Estimate:

@@ -1,25 +1,27 @@
 """Models that a user's function builds."""
 
 import inspect
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from matpop._base.arrays import FloatArray, quiet
 from matpop._base.checks import floats, suggestion
-from matpop._base.members import Members
+from matpop._base.members import Members, listing
 from matpop._base.progress import progress
 from matpop._base.stacks import record_of
 from matpop._base.stackwise import stackwise
 from matpop.errors import InputError, held_warnings
 from matpop.models.combining import joined
 from matpop.models.description import Description
-from matpop.models.inputs import stage_names
+from matpop.models.inputs import in_order, stage_names
 from matpop.models.matrix_model import MatrixModel, single
 from matpop.models.parameters.recipes import Built, assembled
 
 _FORMS = "a square matrix, a dict such as {'U': ..., 'F': ...}, or a MatrixModel"
+_KEEP_FIXED = "Leave a count, such as an age or a number of stages, out of the parameters, and fix it in the function."
 # What a builder or the math module raises for values that are out of range.
 _OUT_OF_RANGE = (ValueError, ArithmeticError)
 
@@ -37,18 +39,30 @@ class Function:
             if self._by_keyword or isinstance(error, InputError):
                 raise
             raise InputError(f"The function is given a dict of the parameters, and {error} is none of them.") from None
+        except TypeError as error:
+            if (cause := self._cause(error, means)) is None:
+                raise
+            raise InputError(f"The function fails: {error}. {cause}") from error
         self._model = single(example, "A model's function") if isinstance(example, MatrixModel) else None
         self._parts = tuple(example) if isinstance(example, Mapping) else ("A",)
         if self._model is not None:
             return
         if set(self._parts) not in ({"A"}, {"U", "F"}, {"U", "F", "C"}):
             raise InputError(f"The function must return {_FORMS}; its dict has the keys {list(self._parts)}.")
+        labelled = [each for each in self._listed(example) if isinstance(each, pd.DataFrame)]
+        self._headings = next((each.columns for each in labelled if not isinstance(each.columns, pd.RangeIndex)), None)
         self._shape = self._matrices(example).shape
         if len(self._shape) != 3 or self._shape[1] != self._shape[2] or 0 in self._shape:
             raise InputError(f"The function must return {_FORMS}; its result has the shape {self._shape[1:]}.")
-        first = example[self._parts[0]] if isinstance(example, Mapping) else example
-        stages: Iterable[object] | None = getattr(first, "columns", None)
-        self._description = Description.of(1, stage_names(stages, self._shape[1]), 1.0, None)
+        self._description = Description.of(1, stage_names(self._headings, self._shape[1]), 1.0, None)
+
+    def _cause(self, error: TypeError, means: dict[str, float]) -> str | None:
+        """Why the way in which the parameters are passed may have raised this."""
+        if "integer" in str(error) and (whole := [name for name, mean in means.items() if mean.is_integer()]):
+            return f"Parameters are passed as floats, {listing(whole)} too. {_KEEP_FIXED}"
+        if not self._by_keyword and "dict" in str(error):
+            return f"Its argument is none of the parameters ({listing(list(means), 8)}), so it is given a dict of them."
+        return None
 
     def _called(self, values: Mapping[str, Any]) -> Any:
         return self._function(**values) if self._by_keyword else self._function(dict(values))
@@ -57,7 +71,14 @@ class Function:
         return [result[part] for part in self._parts] if isinstance(result, Mapping) else [result]
 
     def _matrices(self, result: Any) -> FloatArray:
-        return floats([np.asarray(each) for each in self._listed(result)], "The function's result")
+        name = "The function's result"
+        if result is None:
+            raise InputError(f"The function returns nothing; it must return {_FORMS}.")
+        matrices = [np.asarray(in_order(each, name, self._headings)) for each in self._listed(result)]
+        if len({each.shape for each in matrices}) > 1:
+            shapes = ", ".join(f"{part} has {each.shape}" for part, each in zip(self._parts, matrices, strict=True))
+            raise InputError(f"The function's parts must have the same shape, and {shapes}.")
+        return floats(matrices, name)
 
     @quiet
     def __call__(self, values: Mapping[str, FloatArray], count: int) -> Built:
@@ -66,9 +87,13 @@ class Function:
 
         def one(row: int) -> FloatArray:
             try:
-                return self._matrices(self._called(member(row)))
+                matrices = self._matrices(self._called(member(row)))
             except _OUT_OF_RANGE:
                 return np.full(self._shape, np.nan)
+            if matrices.shape != self._shape:
+                shapes = f"from {self._shape[1:]} to {matrices.shape[1:]}"
+                raise InputError(f"The parameters change the shape of the function's matrix, {shapes}. {_KEEP_FIXED}")
+            return matrices
 
         def at_once() -> FloatArray:
             result = self._called({name: each.copy() for name, each in values.items()})

@@ -18,6 +18,7 @@ from matpop.models.parameters.record import Parameters
 __all__ = ["moved"]
 
 Given: TypeAlias = Mapping[str, float | Rate | str] | pd.Series | pd.DataFrame
+_ARGUMENTS = [field.name for field in fields(Rate)]
 
 
 def sorted_out(parameters: Given) -> tuple[dict[str, Rate], dict[str, str]]:
@@ -26,7 +27,7 @@ def sorted_out(parameters: Given) -> tuple[dict[str, Rate], dict[str, str]]:
     if isinstance(parameters, pd.DataFrame | pd.Series) and not parameters.index.is_unique:
         raise InputError(f"The parameter {parameters.index[parameters.index.duplicated()][0]!r} is given twice.")
     if isinstance(parameters, pd.DataFrame):
-        given = {name: row.dropna().to_dict() for name, row in parameters.iterrows()}
+        given = _rows_of(parameters)
     elif isinstance(parameters, Mapping | pd.Series):
         given = dict(parameters.items())
     else:
@@ -39,6 +40,35 @@ def sorted_out(parameters: Given) -> tuple[dict[str, Rate], dict[str, str]]:
     return rates, {name: each for name, each in given.items() if name not in rates}
 
 
+def _rows_of(table: pd.DataFrame) -> dict[Any, Any]:
+    """The arguments of each row's rate, whatever the case of the headings and the spaces around the text."""
+    headings = [str(each).strip().lower() for each in table.columns]
+    if "mean" not in headings and "mean" in [str(each).strip().lower() for each in table.index]:
+        raise InputError("The table has a column for each parameter, and needs a row for each; pass table.T.")
+    for heading in [each for each in headings if headings.count(each) > 1][:1]:
+        raise InputError(f"The table has the column {heading!r} twice.")
+    if isinstance(table.index, pd.RangeIndex) and headings and headings[0] not in _ARGUMENTS:
+        raise InputError(f"A table needs the names as its index, as from table.set_index({table.columns[0]!r}).")
+    for heading in [each for each in headings if each not in _ARGUMENTS][:1]:
+        raise InputError(
+            f"The table has the column {heading!r}; a rate has {', '.join(_ARGUMENTS)}. Rename it or drop it."
+            f"{suggestion(heading, _ARGUMENTS)}"
+        )
+    rows = {}
+    for name, row in table.set_axis(headings, axis=1).iterrows():
+        cells = {key: _cell(each) for key, each in row.dropna().items()}
+        rows[name.strip() if isinstance(name, str) else name] = {key: each for key, each in cells.items() if each != ""}
+    if len(rows) < len(table):
+        raise InputError("A parameter is given twice, with and without spaces around its name.")
+    return rows
+
+
+def _cell(value: object) -> object:
+    if not isinstance(value, str):
+        return value
+    return float(value) if _is_number(value) else value.strip().lower()
+
+
 def _is_number(text: str) -> bool:
     return not pd.isna(pd.to_numeric(text, errors="coerce"))
 
@@ -46,9 +76,11 @@ def _is_number(text: str) -> bool:
 def _rate(value: object, name: str) -> Rate:
     if isinstance(value, Rate):
         return value
+    if isinstance(value, list | tuple):
+        raise InputError(f"The parameter {name!r} is {value!r}; give one number, or Rate(mean, se=...).")
     if not isinstance(value, Mapping):
         return Rate(number(float(value) if isinstance(value, str) else value, f"The parameter {name!r}"))
-    known = [field.name for field in fields(Rate)]
+    known = _ARGUMENTS
     for key in [key for key in value if key not in known][:1]:
         raise InputError(f"The parameter {name!r} has {key!r}; a rate has {', '.join(known)}.{suggestion(key, known)}")
     if "mean" not in value:
@@ -75,7 +107,8 @@ def moved(parameters: Parameters, given: Mapping[Any, Any]) -> Parameters:
     rates, columns = dict(parameters.rates), {}
     for name, value in given.items():
         if name not in rates:
-            raise InputError(f"{name!r} is not a parameter ({listing(list(rates), 8)}).{suggestion(name, rates)}")
+            advice = suggestion(name, rates) or _about_column(name, value, list(rates))
+            raise InputError(f"{name!r} is not a parameter ({listing(list(rates), 8)}).{advice}")
         if isinstance(value, Rate):
             rates[name], value = value, value.mean
         columns[name] = _column(value, name)
@@ -85,6 +118,14 @@ def moved(parameters: Parameters, given: Mapping[Any, Any]) -> Parameters:
     for (name, column), rows in zip(columns.items(), other_rows, strict=True):
         values[:, parameters.names.index(name)] = column.values[slice(None) if rows is None else rows, 0]
     return parameters.replace(members=members, values=values, rates=rates)
+
+
+def _about_column(name: object, column: object, names: list[str]) -> str:
+    if not isinstance(column, pd.Series):
+        return ""
+    if column.index.isin(names).all():
+        return " The table has a row for each parameter, and needs a column for each; pass table.T."
+    return f" If it labels the rows, pass table.set_index({name!r})."
 
 
 def _column(value: Any, name: str) -> Rows:

@@ -5,9 +5,11 @@ import numbers
 from dataclasses import KW_ONLY, dataclass
 from typing import Literal, Self
 
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from matpop._base.checks import Rows, choice, number
+from matpop._base.members import listing
 from matpop.errors import InputError, warn
 from matpop.numerics.beta_binomial import fitted
 from matpop.numerics.scores import DISTRIBUTIONS
@@ -75,6 +77,8 @@ class Rate:
         >>> round(mp.Rate.from_counts([8, 1, 0], [17, 15, 7]).sd, 3)
         0.179
         """
+        if isinstance(successes, pd.Series) and isinstance(trials, pd.Series):
+            trials = _by_labels_of(successes, trials)
         won, tried = _counts(successes, "successes"), _counts(trials, "trials")
         if tried.size == 1 and won.size > 1:
             tried = _counts([tried.values.item()] * won.size, "trials")
@@ -82,6 +86,9 @@ class Rate:
         is_used = tried.values > 0
         if not is_used.any():
             raise InputError("There are no trials, so there is no estimate.")
+        # Half a success is Jeffreys' prior.
+        if won.values.max() <= 1 < tried.values.max() and (won.values % 0.5).any():
+            warn("successes looks like proportions, and is taken as counts. For proportions, multiply by the trials.")
         fit = fitted(won.values[is_used], tried.values[is_used])
         if fit.standard_error == 0:
             total = tried.values.sum()
@@ -95,6 +102,19 @@ class Rate:
     def __repr__(self) -> str:
         shown = [f"{self.mean:.6g}", *(f"{name}={each:.6g}" for name in ("se", "sd") if (each := getattr(self, name)))]
         return f"Rate({', '.join(shown + [f'distribution={self.distribution!r}'] * (self.distribution != 'beta'))})"
+
+
+def _by_labels_of(successes: pd.Series, trials: pd.Series) -> pd.Series:
+    """Trials in the order of the successes, if both have labels of their own."""
+    years, others = successes.index, trials.index
+    if years.equals(others) or any(each.equals(pd.RangeIndex(len(each))) for each in (years, others)):
+        return trials
+    if not (years.is_unique and others.is_unique) or set(years) != set(others):
+        raise InputError(
+            f"successes has the labels {listing(years)} and trials has {listing(others)}. Give both the same labels, "
+            "once each, or give lists to pair them by position."
+        )
+    return trials.loc[years]
 
 
 def _counts(values: ArrayLike, name: str) -> Rows:
