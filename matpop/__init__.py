@@ -53,9 +53,19 @@ from matpop.decomposition import (
     dissimilarity,
 )
 from matpop.errors import InputError, MatpopWarning
-from matpop.io import Schedules, read_compadre, read_matrix, read_model, read_scenarios, read_schedules, write_matrix
+from matpop.io import (
+    Schedules,
+    read_census,
+    read_compadre,
+    read_matrix,
+    read_model,
+    read_scenarios,
+    read_schedules,
+    write_matrix,
+)
 from matpop.models import (
     AgeSchedules,
+    Census,
     Change,
     Collection,
     MatrixModel,
@@ -114,6 +124,7 @@ __version__ = "0.1.0"
 __all__ = [
     "LTRE",
     "AgeSchedules",
+    "Census",
     "Change",
     "Collection",
     "Decomposition",
@@ -177,6 +188,7 @@ __all__ = [
     "plot",
     "project",
     "quasi_extinction",
+    "read_census",
     "read_compadre",
     "read_matrix",
     "read_model",

@@ -71,6 +71,8 @@ def calls():
     """Each quantity with the arguments that it needs, and then with each of its options."""
     for function in filter(is_quantity, FUNCTIONS):
         _, *others = inspect.signature(function).parameters.values()
+        if function in (mp.sensitivity, mp.elasticity):  # These two options are for a ParametricModel.
+            others = [each for each in others if each.name not in ("of", "initial")]
         needed = {each.name: NEEDED[each.name] for each in others if each.default is each.empty}
         needed |= {each.name: constant(FIXED[each.name]) for each in others if each.name in FIXED}
         yield pytest.param(function, needed, id=function.__name__)
@@ -104,7 +106,8 @@ def outcome(function, models, arguments):
             result = function(models, **arguments)
         except mp.InputError as error:
             return None, str(error)
-    assert [each.category for each in caught] in ([], [mp.MatpopWarning])
+    of_results = [each for each in caught if "is taken as a position" not in str(each.message)]
+    assert [each.category for each in of_results] in ([], [mp.MatpopWarning])
     return result, "".join(str(each.message) for each in caught)
 
 

@@ -28,7 +28,7 @@ from matpop.models.matrix_model import MatrixModel, public
 from matpop.models.parameters.recipes import Built
 from matpop.models.record import ModelRecord
 
-__all__ = ["Of"]
+__all__ = ["Of", "Quantities"]
 
 Function: TypeAlias = Callable[[MatrixModel], object]
 #: A name or a function of a model; a list of them; or a dict that names each.

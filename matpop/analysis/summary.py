@@ -35,7 +35,7 @@ def summarize(model: Models, *, by_stage: bool = False) -> pd.DataFrame:
     >>> mp.summarize(mp.datasets.killer_whale())[["lambda", "R0", "generation_time"]].round(3)
        lambda     R0  generation_time
     0   1.025  2.013           23.692
-    >>> mp.summarize(mp.lefkovitch([0.5, 0.75], [0.5], [0, 3]), by_stage=True).round(3)
+    >>> print(mp.summarize(mp.lefkovitch([0.5, 0.75], [0.5], [0, 3]), by_stage=True).round(3).to_string())
            stable_structure  reproductive_value  survival  offspring  life_expectancy problem
     stage
     0                 0.723               0.500      0.50        0.0            2.667

@@ -6,7 +6,7 @@ import pandas as pd
 import typer
 
 import matpop
-from matpop import Collection, InputError, MatrixModel, ParametricModel, Schedules, align, summarize
+from matpop import Census, Collection, InputError, MatrixModel, ParametricModel, Schedules, align, summarize
 from matpop._base.members import label_text
 from matpop.cli.inputs import Inputs, only_row, with_species
 from matpop.cli.modelling import Modelling, has_dual
@@ -44,7 +44,9 @@ def analyze(
     ] = False,
     replicates: Annotated[
         int | None,
-        typer.Option(help="The draws behind the intervals of a model file; 1,000 by default.", rich_help_panel="Model"),
+        typer.Option(
+            help="Give 95% intervals from so many draws. A model file has 1,000 by default.", rich_help_panel="Model"
+        ),
     ] = None,
     seed: Annotated[int, typer.Option(help="The seed for those draws.", rich_help_panel="Model")] = 0,
 ) -> None:
@@ -53,9 +55,12 @@ def analyze(
     With no file, this runs on US females, 1950-2021.
     """
     output.protect(inputs.paths, plot)
-    found = inputs.read_all(step=modelling.step)
-    if replicates is not None and not is_uncertain(found):
-        raise InputError("--replicates needs a model file whose rates have an se. For schedules, see matpop measures.")
+    source = inputs.read_source(step=modelling.step)
+    found = inputs.modelled(source)
+    if replicates is not None and not (is_uncertain(found) or isinstance(source, Census)):
+        raise InputError(
+            "--replicates needs a census, or a model file whose rates have an se. For schedules, see matpop measures."
+        )
     if isinstance(found, Collection):
         if len(found) > 1:
             if plot or observed or modelling.census:
@@ -76,6 +81,11 @@ def analyze(
     more: dict[str, pd.DataFrame] = {}
     if isinstance(found, MatrixModel) and not model.is_stack:
         more["stages"] = summarize(model, by_stage=True)
+    if isinstance(source, Census):
+        more["counts"] = source.counts
+        if replicates is not None:
+            more["intervals"] = with_intervals(source, None, replicates, seed, notes, **inputs.grouping)
+            frame = beside_intervals(frame, more["intervals"])
     if isinstance(model, ParametricModel):
         if is_uncertain(model):
             more["intervals"] = with_intervals(model, None, 1000 if replicates is None else replicates, seed, notes)
@@ -91,7 +101,7 @@ def analyze(
 
     if plot:
         matpop.plot.save(matpop.plot.overview(model), plot)
-    extra: dict[str, Any] = {name: each.reset_index().to_dict("records") for name, each in more.items()}
+    extra: dict[str, Any] = {name: flattened(each).to_dict("records") for name, each in more.items()}
     output.write(frame, notes, table, **extra)
 
 

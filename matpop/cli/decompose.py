@@ -65,7 +65,7 @@ def decompose(
     """
     output.protect(inputs.paths, plot)
     documents = inputs.documents() if inputs.files and not inputs.dataset else []
-    if any(map(is_model_file, documents)):
+    if any(map(is_model_file, documents)) and not inputs.is_census(documents):
         if start or stop or age is not None:
             raise InputError("--from, --to and --age apply to schedules, and not to model files.")
         compare_models(inputs, documents, output, plot, of)

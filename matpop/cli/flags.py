@@ -8,14 +8,16 @@ from matpop.io.tables.sheet import column_letters
 
 _KEYWORDS = (
     "where|columns|sheet|cells|header|sex|encoding|decimal|births|female_fraction|first_survival|census|step|"
-    "time_unit|method|width|since|until|share_left"
+    "time_unit|method|width|since|until|share_left|dead|newborn|breeding|vanished|empty"
 )
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 _ARGUMENT = re.compile(
-    rf"(?<![\w-])({_KEYWORDS})=(?:(\{{(?:{_QUOTED}|[^{{}}])*\}}|{_QUOTED}|\d+(?:\.\d+)?(?:e-?\d+)?)|(?=[\s,.;]|$))"
+    rf"(?<![\w-])({_KEYWORDS})=(?:(\{{(?:{_QUOTED}|[^{{}}])*\}}|\[(?:{_QUOTED}|[, ])*\]|{_QUOTED}|"
+    r"\d+(?:\.\d+)?(?:e-?\d+)?)|(?=[\s,.;]|$))"
 )
 _PHRASES = {
     ", or pass cycle=True to repeat them": "",
+    "give the breaks between stages": "give the sizes between stages with --breaks",
     "measures.available()": "matpop measures --list",
     "(see MatrixModel.from_parts)": "(see --births)",
 }
@@ -35,6 +37,8 @@ def _option(found: re.Match[str]) -> str:
         value = ast.literal_eval(found[2])
     except (ValueError, SyntaxError):  # It holds a word for the user to fill in.
         value = dict(re.findall(r"'([^']*)': '?([^',}]*)", found[2]))
+    if isinstance(value, list):
+        value = ",".join(value)
     if not isinstance(value, dict):
         return f"{flag} {shlex.quote(str(value))}"
     pairs = [f"{column_letters(key) if isinstance(key, int) else key}={each}" for key, each in value.items()]

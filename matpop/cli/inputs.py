@@ -6,18 +6,22 @@ import shlex
 import sys
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
 import typer
 
-from matpop import Collection, Fertility, InputError, LifeTable, MatrixModel, Schedules, datasets
+from matpop import Census, Collection, Fertility, InputError, LifeTable, MatrixModel, Schedules, datasets
 from matpop._base.checks import choice, suggestion
 from matpop._base.files import STREAM
 from matpop._base.members import listing
+from matpop.cli.censuses import CENSUS_OPTIONS, CensusInputs
+from matpop.datasets.censuses import simulated_records
+from matpop.io.census.reader import census_in
+from matpop.io.census.recognition import holds_census
 from matpop.io.matrices.reader import matrix_in
-from matpop.io.model_files import is_model_file, model_in
+from matpop.io.model_files import additions_in, is_model_file, model_in
 from matpop.io.recognition import holds_matrix
 from matpop.io.schedules.headings import read_heading, sex_label, year_label
 from matpop.io.schedules.keys import YEAR, selected
@@ -29,6 +33,7 @@ from matpop.io.tables.numerals import cell_text, value_of
 from matpop.models.description import MISSING
 from matpop.models.matrix_model import noted
 
+Found: TypeAlias = Schedules | MatrixModel | Collection
 _PANEL = "Input"
 _OF_FILES = "row column sheet cells header births female_fraction first_survival set encoding decimal".split()
 
@@ -38,13 +43,13 @@ def _option(help: str, *names: str, metavar: str | None = None) -> Any:
 
 
 @dataclass(frozen=True)
-class Inputs:
+class Inputs(CensusInputs):
     """The files or the dataset to work on, and how to read them."""
 
     files: Annotated[
         list[Path] | None,
         typer.Argument(
-            help="Schedules, a matrix or COMPADRE, recognised by content; - is standard input. None: an example.",
+            help="Schedules, a matrix, a model file, a census or COMPADRE; - is standard input. None: an example.",
             metavar="[FILE ...]",
             show_default=False,
         ),
@@ -108,15 +113,29 @@ class Inputs:
 
     def read_all(self, *, step: float | None = None, default: str = "usa") -> Schedules | MatrixModel | Collection:
         """Like :meth:`read`, with a database as the rows that were chosen."""
+        return self.modelled(self.read_source(step=step, default=default))
+
+    def read_source(self, *, step: float | None = None, default: str = "usa") -> Found | Census:
+        """Like :meth:`read_all`, with a census as its records."""
         if not self.files:
             return self._embedded(self.dataset or default, step)
         if self.dataset:
             raise InputError("Give files or --dataset, not both.")
-        return self.read_documents(self.documents(), step)
+        return self.source_in(self.documents(), step)
 
-    def read_documents(
-        self, documents: list[Document], step: float | None = None
-    ) -> Schedules | MatrixModel | Collection:
+    def modelled(self, found: Found | Census) -> Found:
+        """A census as its matrices, whose notes hold every caution."""
+        if not isinstance(found, Census):
+            self._refuse("anything but the records of a census", *CENSUS_OPTIONS)
+            return found
+        return found.model(**self.grouping)
+
+    def read_documents(self, documents: list[Document], step: float | None = None) -> Found:
+        return self.modelled(self.source_in(documents, step))
+
+    def source_in(self, documents: list[Document], step: float | None = None) -> Found | Census:
+        if self.is_census(documents):
+            return self._census(documents, step)
         for document in filter(is_model_file, documents):
             if len(documents) > 1:
                 raise InputError(f"{document.name} holds a whole model; give it without other files.")
@@ -162,6 +181,20 @@ class Inputs:
         return dict(
             _pair(each if "=" in each else f"values={each}", "--column", last=True) for each in self.column or []
         )
+
+    def is_census(self, documents: list[Document]) -> bool:
+        is_said = any(getattr(self, name) is not None for name in ("dead", "breaks", "newborn", "breeding"))
+        return is_said or holds_census(
+            [each for each in documents if not is_model_file(each)], self.columns, self.header
+        )
+
+    def _census(self, documents: list[Document], step: float | None) -> Census:
+        self._refuse("the records of a census", *"row sex births female_fraction first_survival set".split())
+        files, records = ([each for each in documents if is_model_file(each) == kind] for kind in (True, False))
+        if len(files) > 1 or not records:
+            raise InputError("Give the records of a census, and at most one model file with entries to add.")
+        added = additions_in(files[0]) if files else {}
+        return census_in(records, self.reading(self._where(), step, added), self.columns, self.header, added)
 
     @property
     def values(self) -> dict[str, float]:
@@ -239,11 +272,13 @@ class Inputs:
             chosen = chosen[matches]
         return chosen
 
-    def _embedded(self, name: str, step: float | None) -> Schedules | MatrixModel:
+    def _embedded(self, name: str, step: float | None) -> Schedules | MatrixModel | Census:
         example = getattr(datasets, choice(name.replace("-", "_"), "--dataset", datasets.__all__))()
         self._refuse("an embedded example", *_OF_FILES)
         if self.sex is not None and sex_label(self.sex) != "female":
             raise InputError(f"--sex is {self.sex!r}, but the example {name} has only females.")
+        if isinstance(example, Census):
+            return self._census([simulated_records()], step)
         if isinstance(example, MatrixModel):
             if step not in (None, example.step):
                 raise InputError(f"--step is {step:g}, but the example {name} has a step of {example.step:g}.")

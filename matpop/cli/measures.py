@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import typer
 
-from matpop import Collection, InputError, MatrixModel, ParametricModel, Population, Schedules, measures
+from matpop import Census, Collection, InputError, MatrixModel, ParametricModel, Population, Schedules, measures
 from matpop._base.members import label_text
 from matpop.cli.inputs import Inputs, only_row, require_same_keys, with_species
 from matpop.cli.modelling import Modelling
@@ -75,7 +75,8 @@ def measures_command(
         rows = [["measure", *frame.columns], *([str(name), *row] for name, row in frame.iterrows())]
         output.write(frame, [], lambda: aligned_text([row[:-1] for row in rows], left=5))
         return
-    found = inputs.read_all(step=modelling.step)
+    source = inputs.read_source(step=modelling.step)
+    found = inputs.modelled(source)
     if isinstance(found, Collection) and modelling.census:
         found = only_row(found)
     names = [name.strip() for each in measure for name in each.split(",")] if measure else None
@@ -89,9 +90,14 @@ def measures_command(
             return measures.compute(models, names=names, age=at, clones=not no_clones, **window)
 
         if replicates is not None:
-            if not (isinstance(model, ParametricModel) and is_uncertain(model)):
+            if isinstance(source, Census):
+                if modelling.census:
+                    raise InputError("--census cannot be combined with --replicates for the records of a census.")
+                frame = with_intervals(source, {"value": measured}, replicates, seed, notes, **inputs.grouping)
+            elif isinstance(model, ParametricModel) and is_uncertain(model):
+                frame = with_intervals(model, {"value": measured}, replicates, seed, notes)
+            else:
                 raise InputError("A matrix takes no --replicates, since it has no exposures or standard errors.")
-            frame = with_intervals(model, {"value": measured}, replicates, seed, notes)
             output.write(frame, [*notes, _OF_MODELS], lambda: interval_text(frame))
             return
         frame = measured(model)

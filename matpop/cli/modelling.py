@@ -10,6 +10,8 @@ import typer
 
 from matpop import InputError, MatrixModel, Schedules, leslie, thanatological, years_left_dual
 from matpop._base.members import listing
+from matpop._base.stacks import record_of
+from matpop._base.units import plural
 from matpop.cli.inputs import both
 from matpop.models.description import UNKNOWN_STEP
 from matpop.models.leslie import Census
@@ -88,7 +90,7 @@ class Modelling:
 
 
 def _as_read(model: MatrixModel) -> tuple[MatrixModel, list[str]]:
-    notes = [*model.notes, _NO_STEP if UNKNOWN_STEP in model.flaws else f"The step is {model.step:g}."]
+    notes = [*model.notes, _NO_STEP if UNKNOWN_STEP in model.flaws else _step_note(model)]
     if model.classified_by != "stage" or len(model.stages) == 1:
         return model, notes
     # With loops at both ends, the first is more likely to be survival within a stage than births.
@@ -101,6 +103,11 @@ def _as_read(model: MatrixModel) -> tuple[MatrixModel, list[str]]:
                 "The matrix has Leslie's form, so its first row is taken as fertility and the rest as survival."
             )
     return model, notes
+
+
+def _step_note(model: MatrixModel) -> str:
+    unit = record_of(model).stated_unit
+    return f"The step is {model.step:g}" + ("." if unit is None else f", and times are in {plural(unit)}.")
 
 
 def has_dual(model: MatrixModel) -> bool:

@@ -94,6 +94,8 @@ class Output:
         form = self._form
         notes = [in_flags(note) for note in notes]
         flat = flattened(frame)
+        if "problem" in flat:
+            flat = flat.assign(problem=flat["problem"].map(in_flags))
         if form is Format.csv:
             text = csv_text([flat.columns, *flat.itertuples(index=False)])
         elif form is Format.json:

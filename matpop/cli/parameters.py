@@ -2,12 +2,14 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 import matpop
-from matpop import InputError, ParametricModel, elasticity, intervals, ltre
-from matpop.analysis.quantities import Of
+from matpop import Census, InputError, ParametricModel, elasticity, intervals, ltre
+from matpop._base.stacks import record_of
+from matpop.analysis.quantities import Of, Quantities
 from matpop.cli.inputs import Inputs
 from matpop.cli.output import Output
 from matpop.cli.text import aligned_text, column_text, flattened, frame_text
@@ -20,11 +22,16 @@ def is_uncertain(model: object) -> bool:
     return isinstance(model, ParametricModel) and bool(parameters_of(model).deviations("se").any())
 
 
-def with_intervals(model: ParametricModel, of: Of | None, replicates: int, seed: int, notes: list[str]) -> pd.DataFrame:
+def with_intervals(
+    model: ParametricModel | Census, of: Of | None, replicates: int, seed: int, notes: list[str], **options: Any
+) -> pd.DataFrame:
     """The table of intervals. What went wrong with draws is in its problems, and so gets no warning."""
-    notes.append(f"The 95% intervals are from {replicates:,} draws of the rates by their se (seed {seed}).")
+    draws = "draws of the rates by their se"
+    if isinstance(model, Census):
+        draws = "resamples of the individuals" if options.get("prior") is None else "draws from the posterior"
+    notes.append(f"The 95% intervals are from {replicates:,} {draws} (seed {seed}).")
     with held_warnings():
-        return intervals(model, of, replicates=replicates, seed=seed)
+        return intervals(model, of, replicates=replicates, seed=seed, **options)
 
 
 def beside_intervals(summary: pd.DataFrame, found: pd.DataFrame) -> pd.DataFrame:
@@ -75,5 +82,11 @@ def compare_models(inputs: Inputs, documents: list[Document], output: Output, pl
     frame = pd.DataFrame(ends | {"contribution": result.contributions}).loc[parameters_of(before).index]
     if plot:
         matpop.plot.save(matpop.plot.contributions(result), plot)
-    notes = [f"{of} changes by {result.total:.6g}. The parameters move evenly, and their contributions add up to that."]
-    output.write(frame, notes, lambda: frame_text(frame), of=of, total=result.total, error=result.error)
+    old, new = (Quantities(of, record_of(each)).of(record_of(each)).item() for each in (before, after))
+    notes = [
+        f"{of} went from {old:.6g} to {new:.6g}, a change of {result.total:.6g}.",
+        "The parameters move evenly from before to after, and their contributions add up to the change.",
+    ]
+    output.write(
+        frame, notes, lambda: frame_text(frame), of=of, before=old, after=new, total=result.total, error=result.error
+    )

@@ -1,5 +1,6 @@
 """Reading and writing files."""
 
+from matpop.io.census.reader import read_census
 from matpop.io.compadre import read_compadre
 from matpop.io.matrices import read_matrix, write_matrix
 from matpop.io.model_files import read_model
@@ -8,6 +9,7 @@ from matpop.io.schedules import Schedules, read_schedules
 
 __all__ = [
     "Schedules",
+    "read_census",
     "read_compadre",
     "read_matrix",
     "read_model",

@@ -12,7 +12,7 @@ from matpop.io.toml_files import from_toml, read_toml, require_known, version_of
 from matpop.models.parameters.parametric import ParametricModel
 from matpop.models.parameters.rate import Rate
 
-__all__ = ["is_model_file", "model_in"]
+__all__ = ["additions_in", "is_model_file", "model_in"]
 
 VERSION = 1
 _MATRICES = ("A", "U", "F", "C")
@@ -23,6 +23,8 @@ _KEYS = (*_SETTINGS, *_SAID, *_MATRICES, "parameters", *_CORRELATIONS)
 _COUNTS = ("successes", "trials")
 _OF_A_RATE = ("mean", "se", "sd", "distribution")
 _SIGN = re.compile(r"^[ \t]*(\[[ \t]*parameters[ \t]*[].]|parameters[ \t]*(=[ \t]*\{|\.\w))", re.MULTILINE)
+_VERSION_LINE = re.compile(r"^version[ \t]*=", re.MULTILINE)
+_ENTRIES = re.compile(r"^(\[[AUFC][].]|[AUFC][ \t]*[=.])", re.MULTILINE)
 
 
 def read_model(path: Source) -> ParametricModel:
@@ -48,7 +50,8 @@ def read_model(path: Source) -> ParametricModel:
 
 
 def is_model_file(document: Document) -> bool:
-    return document.text is not None and _SIGN.search(document.text, 0, 1_000_000) is not None
+    start = (document.text or "")[:200_000]
+    return bool(_SIGN.search(start) or (_VERSION_LINE.search(start) and _ENTRIES.search(start)))
 
 
 def model_in(document: Document, step: float | None) -> ParametricModel:
@@ -60,6 +63,18 @@ def model_in(document: Document, step: float | None) -> ParametricModel:
         return _model(content)
 
     return from_toml(document.text or "", document.name, with_step)
+
+
+def additions_in(document: Document) -> dict[str, Any]:
+    """What a model file beside a census gives: entries, parameters and settings."""
+
+    def checked(content: dict[str, Any]) -> dict[str, Any]:
+        version_of(content, VERSION, ("stages", "step", "time_unit", "U", "F", "C", "parameters"))
+        if not isinstance(listed := content.get("parameters", {}), dict):
+            raise InputError("parameters must be a table, with a line for each rate.")
+        return content | {"parameters": {name: _parameter(each, name) for name, each in listed.items()}}
+
+    return from_toml(document.text or "", document.name, checked)
 
 
 def _model(content: dict[str, Any]) -> ParametricModel:

@@ -17,7 +17,7 @@ USUAL_SHARE_LEFT = 0.01
 
 def last_age(table: TableRecord) -> FloatArray:
     """The last of the table's ages that has survivors."""
-    return table.ages[(~table.unreached).sum(axis=1) - 1]
+    return table.last_ages
 
 
 def age_leaving(table: TableRecord, first: FloatArray, share: float) -> FloatArray:

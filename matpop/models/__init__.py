@@ -1,6 +1,7 @@
 """The matrix model, the ways to build one, and the door to its quantities."""
 
 from matpop.models.age_schedules import AgeSchedules, age_from_stage
+from matpop.models.census.census import Census
 from matpop.models.changes import Change, changed
 from matpop.models.collection import Collection
 from matpop.models.combining import stack_models
@@ -14,6 +15,7 @@ from matpop.models.thanatological import thanatological, thanatological_from_rat
 
 __all__ = [
     "AgeSchedules",
+    "Census",
     "Change",
     "Collection",
     "MatrixModel",

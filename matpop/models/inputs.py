@@ -14,7 +14,7 @@ from matpop._base.checks import Rows, floats, together
 from matpop._base.members import Members, listing
 from matpop.errors import InputError, warn
 
-__all__ = ["SURVIVAL_SLACK", "numbered", "row_order"]
+__all__ = ["SURVIVAL_SLACK", "numbered", "row_order", "stage_names"]
 
 # Published survival rates are rounded, but a column that passes 1 by more than this is not floating point's doing.
 SURVIVAL_SLACK = 1e-9

@@ -143,6 +143,8 @@ def quantity_words(name: str) -> str:
 
 
 def _unit(name: str, table: pd.DataFrame) -> str:
+    if name == "lambda":
+        return " (per step)"
     if name == "r":
         return f" (per {table.attrs['time_unit']})"
     is_time = available()[name].unit == "time" if name in available() else name.startswith(_TIMES)

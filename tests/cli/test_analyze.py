@@ -92,7 +92,7 @@ def test_an_observed_population_is_used_on_request(run, saved):
         ("age,mx\n0,0.1\n1,0.2\n", [], "no fertility"),
         ("age,mx,asfr\n0,0.1,0\n1,-0.2,1\n", [], "line 3, column 'mx'"),
         ("age,mx,asfr\n0,0.1,0\n1,0.2,1\n", ["--census", "pre"], "--births pulse"),
-        ("colour,size\nred,1\nblue,2\ngreen,3\n" * 9, [], "--column colour=age"),
+        ("colour,size\nred,1\nblue,2\ngreen,3\n" * 9, [], "found no column of ages"),
         ("1,2,3\n4,5,6\n", [], "must be square"),
         ("1,2\n4,x\n", [], "line 2, column 2"),
         (ECOLOGY, ["--year", "2000"], "no column 'Year'"),

@@ -174,6 +174,8 @@ def test_rates_are_not_mistaken_for_chances_beside_deaths_alone(name, other):
 @pytest.mark.filterwarnings("ignore:.*rows stop early")
 def test_members_keep_their_own_last_ages():
     table = read("site,x,qx / a,0,.1 / a,1,.2 / a,2,.3 / a,3,.4 / b,0,.1 / b,1,.2 / b,2,.3").life_table
+    alone = [mp.measures.mortality_shape(mp.LifeTable.from_qx(qx)) for qx in ([0.1, 0.2, 0.3, 0.4], [0.1, 0.2, 0.3])]
+    assert list(mp.measures.mortality_shape(table)) == pytest.approx(alone)
     assert record_of(table).last_ages.tolist() == [3, 2]
     assert record_of(table[1]).last_ages.tolist() == [2]
     assert record_of(table).counted_from(1).last_ages.tolist() == [2, 1]

@@ -24,6 +24,8 @@ def allowed_defaults(name, released):
     """A plot may take its unit from the data, as long as that is years where the data do not say."""
     if name.startswith("mp.plot.") and released.name == "unit":
         return [released.default, None]
+    if name in ("mp.sensitivity", "mp.elasticity") and released.name == "to":
+        return [released.default, None]  # For every model that the release had, None means the entries.
     return [released.default]
 
 

@@ -11,7 +11,7 @@ from matpop.io.schedules.positions import letter_of
 from matpop.io.schedules.records import Records, records_of
 from matpop.io.tables import Document, Sheet
 
-__all__ = ["Table", "inspected"]
+__all__ = ["Column", "Table", "inspected"]
 
 
 class Column(NamedTuple):

@@ -58,8 +58,7 @@ def ragged_life_table(grids: dict[str, Grid], notes: list[str]) -> LifeTable | N
     if (carried := stack.is_open & is_cut_short).any():
         warn(
             f"{whole.origin}: the rows stop early{stack.members.among(carried)}, with some still alive, so the last "
-            "rates are carried on. The shape of mortality may then run past that last age; read a member alone, with "
-            "where=, to stop it there."
+            "rates are carried on."
         )
     return wrapped(LifeTable, stack)
 

@@ -15,13 +15,13 @@ from matpop.models.parameters.rate import Rate
 from matpop.models.parameters.recipes import Recipe
 from matpop.models.parameters.record import Parameters
 
-__all__ = ["moved"]
+__all__ = ["Given", "moved"]
 
 Given: TypeAlias = Mapping[str, float | Rate | str] | pd.Series | pd.DataFrame
 _ARGUMENTS = [field.name for field in fields(Rate)]
 
 
-def sorted_out(parameters: Given) -> tuple[dict[str, Rate], dict[str, str]]:
+def sorted_out(parameters: Given, may_lack_rates: bool = False) -> tuple[dict[str, Rate], dict[str, str]]:
     """Rates, with plain numbers among them; and the names of formulas."""
     given: dict[Any, Any]
     if isinstance(parameters, pd.DataFrame | pd.Series) and not parameters.index.is_unique:
@@ -35,7 +35,7 @@ def sorted_out(parameters: Given) -> tuple[dict[str, Rate], dict[str, str]]:
     for name in [name for name in given if not isinstance(name, str)][:1]:
         raise InputError(f"A parameter's name must be text, and one is {name!r}. A table needs the names as its index.")
     rates = {name: _rate(each, name) for name, each in given.items() if not isinstance(each, str) or _is_number(each)}
-    if not rates:
+    if not (rates or may_lack_rates):
         raise InputError("There are no parameters. A matrix of numbers alone is a MatrixModel.")
     return rates, {name: each for name, each in given.items() if name not in rates}
 

@@ -107,7 +107,7 @@ class ParametricModel(MatrixModel):
         >>> def build(survival, births):
         ...     return mp.lefkovitch([survival, 0.75], [0.5], [0, births])
         >>> mp.elasticity(mp.ParametricModel.from_function(build, {"survival": 0.5, "births": 3})).round(3).to_dict()
-        {'survival': 0.442, 'births': 0.361}
+        {'survival': 0.361, 'births': 0.297}
         """
         rates, definitions = sorted_out(parameters)
         for name in list(definitions)[:1]:

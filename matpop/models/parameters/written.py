@@ -45,11 +45,11 @@ class Formulas:
             for (to, source), cell in np.ndenumerate(entries):
                 place = f"The entry of {part} from {labels[source]!r} to {labels[to]!r}"
                 if isinstance(cell, str):
-                    self._entries[part, to, source] = _parsed(cell.strip() or "0", place, known)
+                    self._entries[part, to, source] = parsed_formula(cell.strip() or "0", place, known)
                 else:
                     self._constants[part][to, source] = number(cell, place, low=0)
-        parsed = {name: _parsed(text, f"The parameter {name!r}", known) for name, text in definitions.items()}
-        self._definitions = _in_order_of_use(parsed)
+        parsed = {name: parsed_formula(text, f"The parameter {name!r}", known) for name, text in definitions.items()}
+        self._definitions = in_order_of_use(parsed)
         self._require_used(known)
 
     def _require_used(self, known: list[str]) -> None:
@@ -69,7 +69,7 @@ class Formulas:
         return assembled(matrices, self._description, {entry: each.text for entry, each in self._entries.items()})
 
 
-def _parsed(text: str, place: str, known: list[str]) -> Formula:
+def parsed_formula(text: str, place: str, known: list[str]) -> Formula:
     start = f"{place} is {text if len(text) <= 60 else text[:57] + '...'!r}"
     try:
         formula = Formula(text)
@@ -80,7 +80,7 @@ def _parsed(text: str, place: str, known: list[str]) -> Formula:
     return formula
 
 
-def _in_order_of_use(definitions: dict[str, Formula]) -> dict[str, Formula]:
+def in_order_of_use(definitions: dict[str, Formula]) -> dict[str, Formula]:
     try:
         order = list(
             graphlib.TopologicalSorter({name: each.names for name, each in definitions.items()}).static_order()
@@ -123,11 +123,13 @@ def _square(rows: Any, part: str) -> NDArray[np.object_]:
     return cells
 
 
-def by_stages(entries: Mapping[Any, Any], part: str, stages: tuple[str, ...]) -> NDArray[np.object_]:
+def by_stages(
+    entries: Mapping[Any, Any], part: str, stages: tuple[str, ...], blank: float | None = 0.0
+) -> NDArray[np.object_]:
     """The matrix that ``{from: {to: entry}}`` or ``{(to, from): entry}`` stands for."""
     if not stages:
         raise InputError("stages is empty; give a name for each stage.")
-    cells = np.zeros((len(stages), len(stages)), dtype=object)
+    cells = np.full((len(stages), len(stages)), blank, dtype=object)
     for source, fates in entries.items():
         if isinstance(source, tuple) and len(source) == 2:
             source, fates = source[1], {source[0]: fates}

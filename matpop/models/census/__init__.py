@@ -1,0 +1,1 @@
+"""Matrices from the records of marked individuals."""
