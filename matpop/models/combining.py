@@ -27,7 +27,7 @@ def in_stages_of(model: ModelRecord, other: ModelRecord, name: str) -> ModelReco
     model.description.require_like(other.description, name)
     if other.stages == model.stages:
         return other
-    plain = [[stage.split("-")[0].rstrip("+") for stage in each.stages] for each in (model, other)]
+    plain = [_without_widths(each.description) for each in (model, other)]
     if plain[0] == plain[1] and "stage" not in (model.description.classified_by, other.description.classified_by):
         return other
     if set(other.stages) != set(model.stages):
@@ -38,7 +38,15 @@ def in_stages_of(model: ModelRecord, other: ModelRecord, name: str) -> ModelReco
         )
     order = np.array([other.stages.index(stage) for stage in model.stages])
     reordered = other.mapped(lambda matrices: matrices[:, order[:, None], order])
-    return reordered.described(stages=model.stages, classified_by="stage")
+    patches = tuple(other.description.patches[at] for at in order) if other.description.patches else ()
+    return reordered.described(stages=model.stages, classified_by="stage", patches=patches, seasons=None)
+
+
+def _without_widths(description: Description) -> list[tuple[str, str]]:
+    """Each stage's patch, and its name up to any end of an age class."""
+    patches = description.patches or ("",) * len(description.stages)
+    names = [stage.split("-")[0].rstrip("+") for stage in description.plain_stages]
+    return list(zip(patches, names, strict=True))
 
 
 def joined(models: Sequence[ModelRecord], members: Members) -> ModelRecord:

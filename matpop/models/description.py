@@ -5,12 +5,15 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from matpop._base.arrays import BoolArray, FloatArray, IntArray
 from matpop._base.checks import positive
+from matpop._base.members import listing
 from matpop._base.problems import Computed
 from matpop._base.units import STEP, USUAL_UNIT, checked_unit, shared_unit
 from matpop.errors import InputError
+from matpop.models.kept_seasons import KeptSeasons
 from matpop.numerics.operator import NEGATIVE
 
 __all__ = ["MISSING", "NOT_SPLIT", "PARTS_DIFFER", "SEASONAL", "UNKNOWN_STEP", "Description"]
@@ -32,7 +35,7 @@ _PER_MEMBER = ("first_age", "is_flow", "counted_share")
 
 @dataclass(frozen=True, eq=False)
 class Description:
-    """The first four fields are shared by a stack, and the others have a value for each member."""
+    """The first four fields and ``patches`` are shared by a stack, and the others have a value for each member."""
 
     stages: tuple[str, ...]
     classified_by: ClassifiedBy
@@ -47,6 +50,11 @@ class Description:
     counted_share: FloatArray
     #: For each flaw that some member has, those members.
     flaws: Mapping[str, BoolArray]
+    #: The patch of each stage; empty for an ordinary model.
+    patches: tuple[str, ...] = ()
+    #: Each member's ``patches``, only where models that differ in them are solved together.
+    own_patches: NDArray[np.object_] | None = None
+    seasons: KeptSeasons | None = None
 
     @classmethod
     def of(
@@ -62,6 +70,19 @@ class Description:
     @property
     def count(self) -> int:
         return len(self.first_age)
+
+    @property
+    def plain_stages(self) -> tuple[str, ...]:
+        """The names of the stages, without their patches'."""
+        if not self.patches:
+            return self.stages
+        return tuple(stage.removeprefix(f"{patch}: ") for stage, patch in zip(self.stages, self.patches, strict=True))
+
+    @property
+    def patch_positions(self) -> dict[str, IntArray]:
+        """For each patch, where its stages are."""
+        patches = np.array(self.patches, dtype=object)
+        return {patch: np.flatnonzero(patches == patch) for patch in dict.fromkeys(self.patches)}
 
     @property
     def has_census(self) -> BoolArray:
@@ -130,15 +151,28 @@ class Description:
 
     def take(self, rows: IntArray) -> Self:
         flaws = {flaw: chosen for flaw, mask in self.flaws.items() if (chosen := mask[rows]).any()}
-        return self.replace(flaws=flaws, **{name: getattr(self, name)[rows] for name in _PER_MEMBER})
+        seasons = None if self.seasons is None else self.seasons.take(rows)
+        taken = self.replace(flaws=flaws, seasons=seasons, **{name: getattr(self, name)[rows] for name in _PER_MEMBER})
+        return taken if self.own_patches is None else taken._in_patches(self.own_patches[rows].tolist())
+
+    def _in_patches(self, of_members: list[tuple[str, ...]]) -> Self:
+        if len(set(of_members)) == 1:
+            return self.replace(patches=of_members[0], own_patches=None)
+        return self.replace(patches=(), own_patches=np.fromiter(of_members, object, len(of_members)))
+
+    def _patches_by_member(self) -> list[tuple[str, ...]]:
+        return [self.patches] * self.count if self.own_patches is None else list(self.own_patches)
 
     def pooled(self, weights: FloatArray) -> Self:
         """That of the members' mean: it has every flaw that counts in it, and a census only if they share one."""
         used = self.take(np.flatnonzero(weights))
         mean = used.take(np.zeros(1, dtype=np.intp)).flagged(dict.fromkeys(used.flaws, True))
+        mean = mean.replace(patches=used.patches, seasons=None)
         if np.ptp(used.first_age) == 0 and used.is_flow.all() == used.is_flow.any():
             return mean.replace(counted_share=np.array([weights[weights > 0] @ used.counted_share]))
-        return self.of(1, self.stages, self.step, self.unit, self.classified_by).replace(flaws=mean.flaws)
+        return self.of(1, self.stages, self.step, self.unit, self.classified_by).replace(
+            flaws=mean.flaws, patches=mean.patches
+        )
 
     def require_like(self, other: "Description", name: str) -> None:
         """Refuse another model whose classes or times mean something else."""
@@ -149,6 +183,11 @@ class Description:
                 f"{size} and {self.step:g}. They must be the same."
             )
         shared_unit({"first model": self.unit, name: other.unit})
+        if self.patches and other.patches and sorted(self.patches) != sorted(other.patches):
+            raise InputError(
+                f"The {name} has the patches {listing(list(other.patch_positions))}, where the first model has "
+                f"{listing(list(self.patch_positions))}. They must be the same."
+            )
         if {self.classified_by, other.classified_by} == {"age", "years left"}:
             raise InputError(
                 f"The {name} is classified by {other.classified_by} and the first model by {self.classified_by}, so "
@@ -170,12 +209,16 @@ class Description:
                 "Some of the models are classified by age and some by years left, so their classes differ."
             )
         flaws = dict.fromkeys(flaw for each in descriptions for flaw in each.flaws)
-        return descriptions[0].replace(
+        whole = descriptions[0].replace(
+            seasons=KeptSeasons.joined([each.seasons for each in descriptions], [each.count for each in descriptions]),
             classified_by=kinds.pop() if len(kinds) == 1 else "stage",
             unit=shared_unit({f"model at position {at}": each.unit for at, each in enumerate(descriptions)}),
             flaws={flaw: np.concatenate([each.has(flaw) for each in descriptions]) for flaw in flaws},
             **{name: np.concatenate([getattr(each, name) for each in descriptions]) for name in _PER_MEMBER},
         )
+        if not any(each.patches or each.own_patches is not None for each in descriptions):
+            return whole
+        return whole._in_patches([patches for each in descriptions for patches in each._patches_by_member()])
 
     def facts(self) -> dict[str, FloatArray]:
         """What a file must hold beside the entries, as a number for each member; NaN where there is nothing to say."""

@@ -1,6 +1,7 @@
 """The matrix population model."""
 
 import copy
+import re
 from collections.abc import Hashable, Iterable
 from functools import cached_property
 from typing import Any, Literal, Self, TypeVar
@@ -140,7 +141,7 @@ class MatrixModel(Stack[ModelRecord]):
         if time_unit is not None:
             record = record.described(unit=checked_unit(time_unit))
         if births is not None or clones is not None:
-            record = split(record, births, clones)
+            record = split(record, _in_each_patch(record, births), _in_each_patch(record, clones))
         if classified_by is not None:
             is_age = choice(classified_by, "classified_by", ("age", "stage")) == "age"
             if is_age and self.classified_by == "years left":
@@ -156,6 +157,11 @@ class MatrixModel(Stack[ModelRecord]):
     def stages(self) -> tuple[str, ...]:
         """The names of the stages."""
         return self._record.stages
+
+    @property
+    def patches(self) -> tuple[str, ...]:
+        """The patch of each stage, in a model from :func:`~matpop.patches`; otherwise empty."""
+        return self._record.description.patches
 
     @property
     def step(self) -> float:
@@ -297,6 +303,8 @@ class MatrixModel(Stack[ModelRecord]):
     def __repr__(self) -> str:
         description, size = self._record.description, len(self.stages)
         start = f"<MatrixModel: {self._members.describe()}{size} class{'es' * (size != 1)} by {self.classified_by}"
+        if patches := len(description.patch_positions):
+            start += f" in {patches} patch{'es' * (patches != 1)}"
         if MISSING in self.flaws:
             return f"{start}, with missing entries>"
         unit = "" if description.unit is None else " " + (self.time_unit if self.step == 1 else plural(self.time_unit))
@@ -308,6 +316,16 @@ class MatrixModel(Stack[ModelRecord]):
         growth = self._record.answer(spectrum.growth).values
         shown = pd.DataFrame({"lambda": growth}, index=self.labels) if self.is_stack else self.to_frame()
         return html_table(repr(self)[1:-1], shown)
+
+
+def _in_each_patch(model: ModelRecord, entries: Entries | None) -> Entries | None:
+    """In a model of patches, ``"first row"`` is the first row of every patch."""
+    patches = model.description.patch_positions
+    if not patches or not isinstance(entries, str) or not re.fullmatch("first[ _-]row", entries):
+        return entries
+    marks = np.zeros((len(model.stages),) * 2, dtype=bool)
+    marks[[positions[0] for positions in patches.values()]] = True
+    return marks
 
 
 def _renamed(old: Description, new: Description) -> tuple[str, ...]:

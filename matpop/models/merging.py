@@ -1,12 +1,13 @@
 """Averaging models, and merging their stages."""
 
 from collections.abc import Iterable, Mapping
+from itertools import compress
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from matpop._base.arrays import FloatArray, quiet, shares
+from matpop._base.arrays import BoolArray, FloatArray, quiet, shares
 from matpop._base.checks import Rows
 from matpop._base.members import ONE, Label, listing
 from matpop.errors import InputError, warn
@@ -80,7 +81,7 @@ def merge_stages(model: MatrixModel, groups: Mapping[str, Stages] | Iterable[Sta
     ----------
     groups
         A dict from each new stage's name to the stages in it, or a list of such groups. Other stages stay
-        as they are, and each group takes the place of its first stage.
+        as they are, and each group takes the place of its first stage. Patches are kept unless a group spans two.
 
     Examples
     --------
@@ -111,9 +112,17 @@ def merge_stages(model: MatrixModel, groups: Mapping[str, Stages] | Iterable[Sta
     spreading = shares(np.where(weights.sum(axis=2, keepdims=True) > 0, weights, summing)).mT
     merged = record.mapped(lambda matrices: summing @ matrices @ spreading).replace(notes=())
     merged = merged.described(stages=stage_names(names, len(names)), classified_by="stage")
+    patches = _patches_of(record.description.patches, [mask for _, mask in masks])
+    merged = merged.described(patches=patches, own_patches=None, seasons=None)
     for row in np.flatnonzero(merged.operator.growth > record.operator.growth * (1 + 1e-9))[:1]:
         raise InputError(
             f"These groups would change λ{record.members.where(int(row))}: they join stages that the stable "
             "population never enters into a loop of their own. Keep those stages apart."
         )
     return public(merged)
+
+
+def _patches_of(patches: tuple[str, ...], groups: list[BoolArray]) -> tuple[str, ...]:
+    """The patch of each group; none at all if some group has several."""
+    found = [set(compress(patches, group)) for group in groups]
+    return tuple(each.pop() for each in found) if all(len(each) == 1 for each in found) else ()

@@ -36,23 +36,60 @@ def stage_position(model: ModelRecord, stage: object) -> int:
             )
         return position
     if stage not in names:
+        if among := _in_patches(model, stage):
+            if len(among) == 1:
+                return among[0]
+            raise InputError(
+                f"{stage!r} stands for several stages ({listing([repr(names[at]) for at in among])}); name one of them."
+            )
         known = listing([repr(name) for name in names], 8)
         raise UnknownNameError(f"There is no stage {stage!r}; the stages are {known}.{suggestion(stage, names)}")
     return names.index(stage)
 
 
+def _in_patches(model: ModelRecord, name: object) -> list[int]:
+    """The stages of the patch with this name, or else the stage with this name in every patch."""
+    about = model.description
+    if not about.patches or not isinstance(name, str) or name in about.stages:
+        return []
+    names = about.patches if name in about.patches else about.plain_stages
+    return [at for at, each in enumerate(names) if each == name]
+
+
+def _in_every_patch(model: ModelRecord, stages: slice) -> BoolArray | None:
+    """A slice of plain names, taken within each patch; None for any other slice."""
+    about, ends = model.description, [end for end in (stages.start, stages.stop) if end is not None]
+    if not ends or not all(_in_patches(model, end) and end not in about.patches for end in ends):
+        return None
+    mask = np.zeros(len(about.stages), dtype=bool)
+    for positions in about.patch_positions.values():
+        names = [about.plain_stages[at] for at in positions]
+        if not set(ends) <= set(names):
+            return None
+        start = None if stages.start is None else names.index(stages.start)
+        stop = None if stages.stop is None else names.index(stages.stop) + 1
+        mask[positions[start : stop : stages.step]] = True
+    return mask
+
+
 def stage_mask(model: ModelRecord, stages: Stages | None) -> BoolArray:
-    """Which stages are meant; all of them for None. A slice of names includes both its ends."""
+    """Which stages are meant; all of them for None. A slice of names includes both its ends.
+
+    In a model of patches, a patch's name means all its stages, and a plain name that stage in every patch.
+    """
     mask = np.zeros(len(model.stages), dtype=bool)
     if stages is None:
         return ~mask
-    if isinstance(stages, slice):
+    if isinstance(stages, slice) and (within := _in_every_patch(model, stages)) is not None:
+        mask = within
+    elif isinstance(stages, slice):
         start = stage_position(model, stages.start) if isinstance(stages.start, str) else stages.start
         stop = stage_position(model, stages.stop) + 1 if isinstance(stages.stop, str) else stages.stop
         mask[start : stop : stages.step] = True
     else:
         several = stages if isinstance(stages, Iterable) and not isinstance(stages, str) else [stages]
-        mask[[stage_position(model, stage) for stage in several]] = True
+        for stage in several:
+            mask[_in_patches(model, stage) or stage_position(model, stage)] = True
     if not mask.any():
         raise InputError(
             f"{stages!r} chooses none of the {len(mask)} stages. Numbers are positions; names need quotes."
