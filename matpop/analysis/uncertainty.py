@@ -1,22 +1,19 @@
 """Intervals for any quantity of a model whose rates are uncertain."""
 
-from collections import Counter
-from collections.abc import Iterable
-from statistics import NormalDist
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from matpop._base.arrays import FloatArray, quiet
+from matpop._base.arrays import quiet
 from matpop._base.checks import choice, confidence, whole
 from matpop._base.members import ONE, Members
-from matpop._base.progress import reporting
 from matpop._base.results import timed
 from matpop._base.seeds import Seed, generator_from
 from matpop._base.stacks import record_of
 from matpop.analysis.by_parameter import Parametrics, derivatives, parametric_in
+from matpop.analysis.interval_tables import Spread, by_delta_method, from_draws, percentiles, simulated
 from matpop.analysis.quantities import Of, Quantities
 from matpop.errors import InputError, warn
 from matpop.models.census.census import By, Census, Empty, estimated, resampling
@@ -25,7 +22,6 @@ from matpop.models.census.priors import Belief
 from matpop.models.counts import Counts
 from matpop.models.matrix_model import MatrixModel, complete
 from matpop.models.parameters.parametric import ParametricModel, parameters_of, require_uncertain
-from matpop.models.parameters.recipes import Built, draw_reports, excess_survival, tallied
 from matpop.models.record import ModelRecord
 
 __all__ = ["Method", "Uncertain", "spreads"]
@@ -37,16 +33,6 @@ Method: TypeAlias = Literal["simulation", "delta", "draws", "bootstrap", "poster
 Modelling: TypeAlias = tuple[By, Belief | None, ArrayLike, str]
 _PLAIN: Modelling = None, None, 1.0, "zero"
 _AS_DRAWS = " If a stack's members are draws already, as from a posterior, pass method='draws'."
-
-
-class Spread(NamedTuple):
-    """The uncertainty of some quantities of one model."""
-
-    table: pd.DataFrame
-    #: A column for each row of the table; None for the delta method.
-    draws: FloatArray | None
-    #: What users must be told.
-    reports: list[str]
 
 
 @quiet
@@ -162,8 +148,8 @@ def _of_stack(stack: ModelRecord, of: Of | None, level: float, initial: Counts |
         raise InputError("method='draws' needs a stack of two or more models.")
     quantities = _quantities(of, stack, initial)
     draws = quantities.of(stack)
-    medians = np.array([_percentiles(each, [0.5])[0] for each in draws.T])
-    return _from_draws(quantities, medians, draws, level, [], stack)
+    medians = np.array([percentiles(each, [0.5])[0] for each in draws.T])
+    return from_draws(quantities, medians, draws, level, [], stack)
 
 
 def _of_rates(
@@ -181,14 +167,13 @@ def _of_rates(
     terms = gradient * (parameters.covariance("se")[np.ix_(uncertain, uncertain)] @ gradient)
     variance = terms.sum(axis=0).clip(0)
     if replicates is None:
-        found = _by_delta_method(quantities, np.sqrt(variance), level, record)
+        found = by_delta_method(quantities, np.sqrt(variance), level, record)
     else:
         batches = parameters.in_batches(parameters.drawn(replicates, generator))
-        found = _simulated(quantities, record, (built for _, built in batches), replicates, level)
+        found = simulated(quantities, record, (built for _, built in batches), replicates, level)
     shares = {f"share_{parameters.names[at]}": each / variance + 0.0 for at, each in zip(uncertain, terms, strict=True)}
-    table = pd.concat(
-        [found.table.iloc[:, :-1], pd.DataFrame(shares, found.table.index), found.table.iloc[:, -1:]], axis=1
-    )
+    limits, problems = found.table.drop(columns="problem"), found.table[["problem"]]
+    table = pd.concat([limits, pd.DataFrame(shares, limits.index), problems], axis=1)
     return found._replace(table=timed(table, record.description.time_unit))
 
 
@@ -210,89 +195,4 @@ def _of_group(
         if number > 0.01 * count
     ]
     batches = (estimator.built(each.values[:, :, group]) for each in draws)
-    return _simulated(_quantities(of, model, initial), model, batches, count, level, doubts)
-
-
-def _simulated(
-    quantities: Quantities,
-    model: ModelRecord,
-    batches: Iterable[Built],
-    count: int,
-    level: float,
-    doubts: Iterable[str] = (),
-) -> Spread:
-    """From ``count`` models that might be the true one."""
-    draws, excess, faults = [], Counter[str](), Counter[str]()
-    with reporting("Drawing", count) as advance:
-        for built in batches:
-            draws.append(quantities.of(built.model)[built.is_sound])
-            faults.update(tallied(built.faults))
-            excess.update(tallied(excess_survival(built.model, model), built.is_sound))
-            advance(built.model.count)
-    reports = [*doubts, *draw_reports(faults, excess, count)]
-    return _from_draws(quantities, quantities.of(model)[0], np.vstack(draws), level, reports, model)
-
-
-def _from_draws(
-    quantities: Quantities,
-    estimates: FloatArray,
-    draws: FloatArray,
-    level: float,
-    reports: list[str],
-    model: ModelRecord,
-) -> Spread:
-    rows, own_reports = [], []
-    for name, estimate, values in zip(quantities.names, estimates, draws.T, strict=True):
-        known = values[~np.isnan(values)]
-        gaps = [
-            f"{name} {what} in {number:,} of {len(values):,} draws{fate}"
-            for what, number, fate in [
-                ("does not exist", len(values) - len(known), ", which are left out"),
-                ("is infinite", np.isinf(known).sum(), ""),
-            ]
-            if number and np.isfinite(estimate)
-        ]
-        lower, upper = _percentiles(known, [(1 - level) / 2, (1 + level) / 2])
-        rows.append((lower, upper, known.std(ddof=1) if len(known) > 1 else np.nan, [*reports, *gaps]))
-        own_reports += gaps
-    return _spread(quantities, estimates, rows, draws, [*reports, *own_reports], model)
-
-
-def _by_delta_method(quantities: Quantities, errors: FloatArray, level: float, model: ModelRecord) -> Spread:
-    estimates, z = quantities.of(model)[0], NormalDist().inv_cdf((1 + level) / 2)
-    lacking = np.isfinite(estimates) & ~np.isfinite(errors)
-    rows = [
-        (value - z * error, value + z * error, error, [f"{name} has no derivative"] * bool(is_rough))
-        for name, value, error, is_rough in zip(quantities.names, estimates, errors, lacking, strict=True)
-    ]
-    return _spread(quantities, estimates, rows, None, [cause for *_, causes in rows for cause in causes], model)
-
-
-def _spread(
-    quantities: Quantities,
-    estimates: FloatArray,
-    rows: list[tuple[float, float, float, list[str]]],
-    draws: FloatArray | None,
-    reports: list[str],
-    model: ModelRecord,
-) -> Spread:
-    """``rows`` has each quantity's limits, standard error and problems."""
-    table = pd.DataFrame(
-        rows, pd.Index(quantities.names, name="quantity"), ["lower", "upper", "standard_error", "problem"]
-    )
-    remarks = [
-        remark.rstrip(".") or f"{name} has no finite value" * (not np.isfinite(estimate))
-        for name, estimate, remark in zip(quantities.names, estimates, quantities.remarks, strict=True)
-    ]
-    table["problem"] = ["; ".join(filter(None, [remark, *row[-1]])) for remark, row in zip(remarks, rows, strict=True)]
-    table.insert(0, "estimate", estimates)
-    told = [*dict.fromkeys(filter(None, [*remarks, *reports]))]
-    return Spread(timed(table, model.description.time_unit), draws, told)
-
-
-def _percentiles(values: FloatArray, shares: list[float]) -> list[float]:
-    known = values[~np.isnan(values)]
-    if known.size == 0:
-        return [np.nan] * len(shares)
-    # Interpolation cannot go between a number and infinity.
-    return list(np.quantile(known, shares, method="inverted_cdf" if np.isinf(known).any() else "linear"))
+    return simulated(_quantities(of, model, initial), model, batches, count, level, doubts)

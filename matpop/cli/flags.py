@@ -8,7 +8,7 @@ from matpop.io.tables.sheet import column_letters
 
 _KEYWORDS = (
     "where|columns|sheet|cells|header|sex|encoding|decimal|births|female_fraction|first_survival|census|step|"
-    "time_unit|method|width|since|until|share_left|dead|newborn|breeding|vanished|empty"
+    "time_unit|method|width|since|until|share_left|dead|newborn|breeding|vanished|empty|by"
 )
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 _ARGUMENT = re.compile(

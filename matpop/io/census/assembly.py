@@ -7,16 +7,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from matpop._base.arrays import FloatArray
+from matpop._base.arrays import FloatArray, IntArray
 from matpop._base.checks import choice
 from matpop._base.members import listing
 from matpop.errors import InputError
+from matpop.io.census.deaths import unnamed_dead
 from matpop.io.census.headings import compact
 from matpop.io.census.individuals import identities_in
-from matpop.io.census.linking import links_in
+from matpop.io.census.linking import Links, links_in
 from matpop.io.census.records import Records, formula_name
 from matpop.io.census.reproduction import Arrivals, arrivals_in, chosen_stages, credited, filled, order_of
-from matpop.io.census.states import Breaks, reordered, states_in
+from matpop.io.census.sexes import of_chosen_sex
+from matpop.io.census.states import Breaks, States, reordered, states_in
 from matpop.io.schedules.keys import Key, Selection, key_of
 from matpop.models.census.added import RECRUITS
 from matpop.models.census.steps import YEAR, Steps
@@ -25,7 +27,6 @@ from matpop.models.description import Description
 __all__ = ["Options"]
 
 _MOST_STAGES = 500
-_UNITS = ("month", "week", "day")
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,8 @@ class Options:
     used: set[str] = field(default_factory=set)
     used_for_births: set[str] = field(default_factory=set)
     has_births: bool = False
+    #: The categories of a DataFrame's ordered columns, by heading.
+    orders: Mapping[str, list[str]] = field(default_factory=dict)
 
 
 class Assembly:
@@ -54,7 +57,23 @@ class Assembly:
         self.notes: list[str] = []
         self.doubts: list[str] = []
         self._records, self._options = records, options
-        states = states_in(records, options.stages, options.dead, options.breaks, self.doubts)
+        states, links = self._followed(options.dead)
+        if options.stages is None and (mark := unnamed_dead(states, links, self.doubts)) is not None:
+            self.notes, self.doubts = [f"{mark!r} is taken to mark the dead; if it is a stage, list the stages."], []
+            states, links = self._followed(mark)
+        self._is_chosen_sex = of_chosen_sex(records, options.where, states.now >= 0, self.doubts)
+        arrivals, self._has_recruits = arrivals_in(records, states, self._who, links)
+        self._is_first_certain = True
+        if not states.is_ordered:
+            order, self._is_first_certain = self._order(states, links, arrivals)
+            states, position = reordered(states, order), np.argsort(order)
+            links = links._replace(fate=np.where(links.fate >= 0, position[links.fate.clip(0)], links.fate))
+            arrivals = arrivals._replace(stage=position[arrivals.stage])
+        self._states, self._links, self._arrivals = states, links, arrivals
+
+    def _followed(self, dead: object) -> tuple[States, Links]:
+        records, options = self._records, self._options
+        states = states_in(records, options.stages, dead, options.breaks, self.doubts)
         if len(states.names) > _MOST_STAGES:
             raise InputError(
                 f"The records have {len(states.names):,} stages. If they are sizes, name the column as size, and give "
@@ -62,15 +81,16 @@ class Assembly:
             )
         self._who = identities_in(records, states, self.notes, self.doubts)
         vanished = choice(options.vanished, "vanished", ("dead", "unknown"))
-        links = links_in(records, states, self._who, vanished, self.notes, self.doubts)
-        arrivals, self._has_recruits = arrivals_in(records, states, self._who, links)
-        self._is_first_certain = True
-        if not states.is_ordered:
-            order, self._is_first_certain = order_of(states, links, arrivals)
-            states, position = reordered(states, order), np.argsort(order)
-            links = links._replace(fate=np.where(links.fate >= 0, position[links.fate.clip(0)], links.fate))
-            arrivals = arrivals._replace(stage=position[arrivals.stage])
-        self._states, self._links, self._arrivals = states, links, arrivals
+        return states, links_in(records, states, self._who, vanished, self.notes, self.doubts)
+
+    def _order(self, states: States, links: Links, arrivals: Arrivals) -> tuple[IntArray, bool]:
+        """That of an ordered categorical, or else of the life cycle; and whether the first is surely the newborn's."""
+        order, is_certain = order_of(states, links, arrivals)
+        categories = self._options.orders.get(self._records.heading("stage"), [])
+        if not set(states.names) <= set(categories):
+            return order, is_certain
+        given = np.argsort([categories.index(name) for name in states.names])
+        return given, bool(given[0] == order[0] or not is_certain)
 
     def steps(self) -> Steps:
         records, links, options = self._records, self._links, self._options
@@ -78,7 +98,7 @@ class Assembly:
         offspring, effort, recruits = self._reproduction()
         numbers = {str(name): self._filled(each, str(name)) for name, each in records.numbers.items()}
         keys, recruit_keys = self._keys(recruits)
-        unit = options.time_unit or next((each for each in _UNITS if each in compact(records.heading("year"))), None)
+        unit = options.time_unit or self._who.time_unit
         steps = Steps(
             description=Description.of(1, tuple(self._states.names), options.step or links.step, unit),
             individual=pd.factorize(self._who.individual[rows])[0],
@@ -109,8 +129,12 @@ class Assembly:
             return {}, None, self._recruits(self._arrivals, is_told=RECRUITS in options.used)
         if "offspring" in records.values:
             column = self._filled(records.values["offspring"], records.heading("offspring"))
+            self._doubt_sons()
             return {("F", self._first_stage()): column}, None, self._recruits(self._arrivals, RECRUITS in options.used)
-        offspring, others = credited(records, self._who, self._links, self._arrivals, self.doubts)
+        arrivals = self._arrivals
+        if self._is_chosen_sex is not None:
+            arrivals = arrivals.take(self._is_chosen_sex[arrivals.rows])
+        offspring, others = credited(records, self._who, self._links, arrivals, self.doubts)
         effort, basis = self._effort(offspring)
         recruits = self._recruits(others, is_told=effort is not None or RECRUITS in options.used)
         if offspring:
@@ -120,10 +144,8 @@ class Assembly:
         if effort is None and len(recruits.rows) and not options.has_births:
             raise InputError(
                 f"There are {len(recruits.rows):,} new individuals ({records.places.of(recruits.rows)}), and nothing "
-                "says "
-                f"whose offspring they are. Name the stages that breed, as in breeding={self._states.names[-1]!r}, or "
-                "a "
-                "measure of effort, as in columns={'fruits': 'effort'}."
+                "says whose offspring they are. Name the stages that breed, as in "
+                f"breeding={self._states.names[-1]!r}, or a measure of effort, as in columns={{'fruits': 'effort'}}."
             )
         if effort is not None and not self._has_recruits[self._links.is_step].any():
             raise InputError(
@@ -133,6 +155,15 @@ class Assembly:
         if effort is not None and (len(recruits.rows) or not offspring):
             self.notes.append(f"{len(recruits.rows):,} recruits are shared {basis}, within each year.")
         return offspring, effort, recruits
+
+    def _doubt_sons(self) -> None:
+        column = next(each for _, header in self._records.tables for each in header.having("offspring"))
+        if self._is_chosen_sex is not None and column.named is None and "daughters" not in compact(column.name):
+            self.doubts.append(
+                f"One sex is kept, and all of {column.name!r} are taken to be of it. If they are, pass "
+                f"columns={ {column.name: 'offspring'} }; if not, give F as a formula, such as "
+                f"'0.5 * {formula_name(column.name)}'."
+            )
 
     def _effort(self, offspring: dict[tuple[str, int], FloatArray]) -> tuple[FloatArray | None, str]:
         records, names = self._records, self._states.names
@@ -155,6 +186,12 @@ class Assembly:
             self.doubts.append(
                 f"The offspring are put in {names[0]!r}, which is a guess; list the stages in order, or give newborn=."
             )
+        elif newborn is None and not (self._states.now == 0).any() and len(self._arrivals.rows):
+            usual = names[np.bincount(self._arrivals.stage).argmax()]
+            self.doubts.append(
+                f"The offspring are put in {names[0]!r}, in which nobody is recorded. Pass newborn={names[0]!r} if "
+                f"that is right, or newborn={usual!r}, where most new individuals are."
+            )
         self.notes.append(
             f"{self._records.heading('offspring')!r} counts offspring that are in {names[stage]!r} one step later."
         )
@@ -173,8 +210,8 @@ class Assembly:
             )
             self.doubts.append(
                 f"New individuals in {listing(list(map(repr, usual)))} are the recruits. The {is_other.sum():,} first "
-                "seen in other stages "
-                f"({self._records.places.of(arrivals.rows[is_other])}) are not, unless you pass newborn={every}."
+                f"seen in other stages ({self._records.places.of(arrivals.rows[is_other])}) are not, unless you pass "
+                f"newborn={every}."
             )
         return arrivals.take(~is_other)
 
@@ -191,6 +228,8 @@ class Assembly:
             labels = pd.Index(starts.astype(int) if (starts == starts.round()).all() else starts)
             for table, times in (keys, time), (recruit_keys, recruits.since):
                 table[YEAR] = pd.Categorical.from_codes(pd.Index(starts).get_indexer(pd.Index(times.round(6))), labels)
+                if (own := records.heading("year")) and own.casefold() != YEAR:  # Such as month.
+                    table[own] = table[YEAR]
         return keys, recruit_keys
 
 

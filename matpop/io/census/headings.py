@@ -15,9 +15,15 @@ from matpop.io.tables.sheet import column_letters
 __all__ = ["checked_columns"]
 
 _STATE = "(stage|state|status|class|stageclass|lifestage|sizeclass|ageclass)"
-_SIZE = "(size|diameter|dbh|height|length|area|volume|mass|weight)"
+_SIZE = "(log|ln)?(size|diameter|dbh|height|length|area|volume|mass|weight)"
 _LATER = "(next|nextyear|2|t1|t2|tplus1|end|after)"
-_NOW = "(t|t0|0|1|now|start|before)?"
+_NOW = "(t|t0|0|1|now|start|before|thisyear)?"
+_EARLIER = "(prev|previous|last|lastyear|tminus1)"
+_PREVIOUS = re.compile(f"{_EARLIER}({_STATE}|{_SIZE})|({_STATE}|{_SIZE}){_EARLIER}")
+#: The first of a pair such as size and size1, stage0 and stage1, or z and z1.
+_FIRST_OF_PAIR = re.compile(f"(?P<stem>(?P<state>{_STATE})|{_SIZE}|z)(t?0)?")
+#: What follows a heading in brackets is its unit, unless it says when.
+_UNIT = re.compile(r"\s*\((?!\s*(t\W*\d?|\d+|(next|last|this|prev)[a-z ]*|start|end|before|after)\s*\))[^()]*\)$", re.I)
 _HEADINGS = {
     "id": "(ind|indiv|individual|plant|tag|genet|ramet|animal|bird|female|tree|ring|band|unique)?(id|no|nr|number)|"
     "ind|indiv|individual|plant|tag|genet|ramet|animal|bird|tree|ring|band",
@@ -41,13 +47,14 @@ MEANINGS = (*_HEADINGS, "key", "ignore")
 FLAG = "stage "
 #: Those of which only one column is used, unless the user names more.
 _SINGLE = ("year", "size", "next size", "offspring", "effort", "parent", "count", "id")
-_TIMED = re.compile(r"(?P<stem>.*?)[\W_]*(?P<time>\d{1,4})|(?P<first>\d{4})[\W_]*(?P<rest>\D.*)")
+_TIMED = re.compile(r"(?P<stem>.*?)[\W_]*(?P<time>\d{1,4})\)?|(?P<first>\d{4})[\W_]*(?P<rest>\D.*)")
 _PLAIN_STEMS = ("", "x", "y", "t", "year", "yr", "census")
 _DEEPEST_HEADER = 30
 
 
 def compact(heading: str) -> str:
-    return re.sub(r"[\W_]", "", re.sub(r"\(.*\)$", "", heading.strip()) or heading).casefold()
+    words = (_UNIT.sub("", heading.strip()) or heading).casefold()
+    return re.sub(r"[\W_]", "", re.sub(r"(?<![a-z])t ?[-\N{MINUS SIGN}] ?1\b", "tminus1", words))
 
 
 @dataclass(frozen=True)
@@ -123,19 +130,44 @@ def header_of(sheet: Sheet, named: dict[str | int, str], line: int | None, is_da
 def _header(sheet: Sheet, row: int, named: dict[str | int, str]) -> Header:
     texts = sheet.texts(row)
     columns = [_column(sheet, at, text, text, None, named) for at, text in enumerate(texts)]
-    if not any(
-        each.meaning == "year" or compact(each.name) == "fate" or (each.meaning == "fate" and each.named is not None)
-        for each in columns
-    ):
+    has_fate = any(
+        compact(each.name) == "fate" or (each.meaning == "fate" and each.named is not None) for each in columns
+    )
+    if not has_fate and not Header(row, columns).having("year"):
         by_year = list(columns)
         for at, (stem, time) in _timed(texts).items():
             by_year[at] = _column(sheet, at, texts[at], "stage" if compact(stem) in _PLAIN_STEMS else stem, time, named)
         if Header(row, [each for each in by_year if each.time is not None]).has_states:
             return Header(row, _one_each(by_year))
-    fates = [each for each in columns if each.meaning == "fate" and each.named is None]
-    if len(fates) == 2 and not any(each.meaning == "stage" for each in columns):  # Such as stage_t1 and stage_t2.
-        columns[fates[0].at] = replace(fates[0], meaning="stage")
+    meanings = _paired(Header(row, columns))
+    columns = [
+        replace(each, meaning=meanings.get(each.at, each.meaning)) if each.named is None else each for each in columns
+    ]
     return Header(row, _one_each(columns))
+
+
+def _paired(header: Header) -> dict[int, str]:
+    """The meanings, by position, of headings that are a start and an end only beside each other."""
+    places = {compact(each.name): each.at for each in header.columns}
+    is_followed = bool(header.having("id") and header.having("year"))
+    meanings = {}
+    for now, later, pattern in ("stage", "fate", _STATE), ("size", "next size", _SIZE):
+        starts, ends = ([each.at for each in header.having(meaning)] for meaning in (now, later))
+        earlier = [at for name, at in places.items() if _PREVIOUS.fullmatch(name) and re.search(pattern, name)]
+        if len(ends) == 2 and not starts:  # Such as stage_t1 and stage_t2.
+            meanings[ends[0]] = now
+        elif earlier and starts and not ends and not is_followed:  # Such as stage_t-1 and stage_t.
+            meanings |= {earlier[0]: now, starts[0]: later}
+    for name, at in places.items():
+        first = _FIRST_OF_PAIR.fullmatch(name)
+        if first and (second := places.get(first["stem"] + "1")) is not None:
+            now, later = ("stage", "fate") if first["state"] else ("size", "next size")
+            meanings |= {at: now, second: later}
+    return meanings
+
+
+def is_time(heading: str) -> bool:
+    return re.fullmatch(_HEADINGS["year"] + "|season|visit|survey|occasion", compact(heading)) is not None
 
 
 def _column(sheet: Sheet, at: int, heading: str, name: str, time: int | None, named: dict[str | int, str]) -> Column:
@@ -151,14 +183,13 @@ def is_called(key: str | int, column: Column, sheet: Sheet) -> bool:
     """Whether a key of ``columns=`` is this column's heading, letter or position."""
     if isinstance(key, int):
         return key == column.at + sheet.first_column or str(key) == column.heading
-    return compact(key) in (compact(column.heading), compact(column.name)) or key == column_letters(
-        column.at + sheet.first_column
-    )
+    letters = column_letters(column.at + sheet.first_column)
+    return key == letters or compact(key) in (compact(column.heading), compact(column.name))
 
 
 def _timed(texts: list[str]) -> dict[int, tuple[str, int]]:
     """The headings that are one stem with several times, such as size2001 and size2002."""
-    matches = {at: found for at, text in enumerate(texts) if (found := _TIMED.fullmatch(text))}
+    matches = {at: found for at, text in enumerate(texts) if (found := _TIMED.fullmatch(_UNIT.sub("", text)))}
     parts = {
         at: (each["stem"] or each["rest"] or "", int(each["time"] or each["first"])) for at, each in matches.items()
     }

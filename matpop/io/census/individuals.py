@@ -8,10 +8,11 @@ import pandas as pd
 
 from matpop._base.arrays import BoolArray, FloatArray, IntArray
 from matpop.errors import InputError
-from matpop.io.census.headings import compact
+from matpop.io.census.headings import compact, is_time
 from matpop.io.census.records import Records
 from matpop.io.census.states import BLANK, States
-from matpop.io.tables.numerals import is_missing, value_of
+from matpop.io.census.times import times_in
+from matpop.io.tables.numerals import is_missing
 from matpop.models.census.cells import combined
 from matpop.models.census.steps import YEAR
 
@@ -19,14 +20,13 @@ _PLACE = re.compile(
     r"(sub)?(site|plot|pop|population|transect|quadrat|block|patch|location|locality|area|colony|island|species|sheet)"
     r"(id|no|name|code|number)?"
 )
-_DATE = re.compile(r"(\d{4})[-/.]\d\d?[-/.]\d\d?.*|\d\d?[-/.]\d\d?[-/.](\d{4})")
-_PERIOD = re.compile(r"\D*(\d+)(\s*[-/\N{EN DASH}]\s*\d+)?")
 
 
 class Identities(NamedTuple):
     individual: IntArray
     #: 0 for all, if the records have no year.
     time: FloatArray
+    time_unit: str | None
     #: The site or plot, where there is such a key.
     place: IntArray
     #: The individual that each record names as its parent; -1 for none, and -2 for one who is in no record.
@@ -39,41 +39,32 @@ class Identities(NamedTuple):
 
 def identities_in(records: Records, states: States, notes: list[str], doubts: list[str]) -> Identities:
     count, is_kept = len(records), (states.now != BLANK) | (states.then != BLANK)
-    time = _times(records, is_kept, notes) if YEAR in records.keys else np.zeros(count)
     places = [str(name) for name in records.keys if _PLACE.fullmatch(compact(str(name)))]
     place = combined(count, *(records.keys[name] for name in places))
+    ids = _ids(records, is_kept)
+    time, unit = times_in(records, combined(count, *ids, place), is_kept, notes, doubts)
     if records.ids.columns.empty:
-        return Identities(np.arange(count), time, place, np.full(count, -1), False, is_kept)
+        return Identities(np.arange(count), time, unit, place, np.full(count, -1), False, is_kept)
+    within = _numbered_within(records, ids, places, time, is_kept, notes)
+    individual, is_linked = combined(count, *ids, *within), YEAR in records.keys
+    if is_linked:
+        is_kept = is_kept & ~_repeats(records, states, combined(count, individual, time), is_kept, doubts)
+    return Identities(individual, time, unit, place, _parents(records, individual, within), is_linked, is_kept)
+
+
+def _is_blank(texts: np.ndarray) -> BoolArray:
+    return np.isin(texts, [text for text in pd.unique(texts) if is_missing(text)])
+
+
+def _ids(records: Records, is_kept: BoolArray) -> list[np.ndarray]:
+    """The columns of ids, and one more that tells apart the records with none."""
     ids = [each.to_numpy() for _, each in records.ids.items()]
-    is_nameless = np.all(
-        [np.isin(each, [text for text in pd.unique(each) if is_missing(text)]) for each in ids], axis=0
-    )
-    if (is_nameless & is_kept).any() and not records.has_fates:
+    is_nameless = np.all([np.ones(len(records), dtype=bool), *map(_is_blank, ids)], axis=0)
+    if ids and (is_nameless & is_kept).any() and not records.has_fates:
         raise InputError(
             f"The id is missing in {records.places.of(is_nameless & is_kept)}, so nobody can be followed there."
         )
-    ids.append(np.where(is_nameless, np.arange(count), -1))
-    within = _numbered_within(records, ids, places, time, is_kept, notes)
-    individual = combined(count, *ids, *within)
-    if YEAR in records.keys:
-        is_kept = is_kept & ~_repeats(records, states, combined(count, individual, time), is_kept, doubts)
-    return Identities(individual, time, place, _parents(records, individual, within), YEAR in records.keys, is_kept)
-
-
-def _times(records: Records, is_kept: BoolArray, notes: list[str]) -> FloatArray:
-    codes, texts = pd.factorize(records.keys[YEAR])
-    times = np.full(len(texts), np.nan)
-    for at, text in enumerate(texts):
-        found = _DATE.fullmatch(text) or _PERIOD.fullmatch(text)
-        value = value_of(text, ",") if re.fullmatch(r"\d+,\d\d?", text) else value_of(text, ".")
-        times[at] = value if value is not None and "/" not in text else float(found[1] or found[2]) if found else np.nan
-    if (is_bad := np.isnan(times)[codes] & is_kept).any():
-        raise InputError(
-            f"{texts[codes[is_bad.argmax()]]!r} ({records.places.of(is_bad)}) is not a year, or the number of a census."
-        )
-    if any(map(_DATE.fullmatch, texts)):
-        notes.append("Dates are taken as their years. For shorter steps, number the censuses in a column of their own.")
-    return np.asarray(times[codes])
+    return [*ids, np.where(is_nameless, np.arange(len(records)), -1)]
 
 
 def _numbered_within(
@@ -103,15 +94,26 @@ def _repeats(records: Records, states: States, occasion: IntArray, is_kept: Bool
     is_same = pd.Series(combined(len(occasion), occasion, states.now, states.then, *values)).duplicated().to_numpy()
     for at in np.flatnonzero(is_again & ~is_same)[:1]:
         others = int((is_again & ~is_same).sum()) - 1
+        name, when = " ".join(records.ids.iloc[at]), records.keys[YEAR].iloc[at]
+        more = f", as have {others:,} more" * bool(others)
         raise InputError(
-            f"The individual {' '.join(records.ids.iloc[at])} has records that disagree for "
-            f"{records.keys[YEAR].iloc[at]} "
-            f"({records.places.of(occasion == occasion[at])}){f', as have {others:,} more' * bool(others)}. If ids "
-            "start "
-            "anew in each plot, name both columns as id, as in columns={'plot': 'id', 'plant': 'id'}."
+            f"The individual {name} has records that disagree for {when} "
+            f"({records.places.of(occasion == occasion[at])}){more}. {_remedy(records, occasion)}"
         )
     doubts.append(f"A record is repeated in {records.places.of(is_again)}, and is counted once.")
     return is_again
+
+
+def _remedy(records: Records, occasion: IntArray) -> str:
+    """For records that disagree: the column that would tell them apart, if there is one."""
+    count = len(records)
+    keys = sorted(records.keys.columns.drop(YEAR), key=lambda name: records.keys[name].nunique())
+    for name in [name for name in keys if combined(count, occasion, records.keys[name]).max() == count - 1][:1]:
+        if is_time(name):
+            return f"If {name!r} tells the censuses apart, pass columns={ {name: 'year'} }."
+        ids = dict.fromkeys([name, *records.ids.columns], "id")
+        return f"Correct them; or, if ids start anew in each {name!r}, pass columns={ids}."
+    return "Correct them; or, if ids start anew in each plot, add a column for the plot."
 
 
 def _parents(records: Records, individual: IntArray, within: list[np.ndarray]) -> IntArray:
@@ -122,6 +124,4 @@ def _parents(records: Records, individual: IntArray, within: list[np.ndarray]) -
     codes = combined(2 * len(own), np.concatenate([own, named]), *(np.tile(each, 2) for each in (*outer, *within)))
     known = np.full(codes.max() + 1, -2)
     known[codes[: len(own)]] = individual
-    return np.where(
-        np.isin(named, [text for text in pd.unique(named) if is_missing(text)]), -1, known[codes[len(own) :]]
-    )
+    return np.where(_is_blank(named), -1, known[codes[len(own) :]])

@@ -14,7 +14,7 @@ from matpop.io.census.states import ALIVE, BLANK, GONE, NOT_SURVEYED, States
 from matpop.models.census.cells import combined
 from matpop.models.census.steps import DEAD, MISSED, UNKNOWN
 
-# A plot from which so many vanish at once, with no record, was not visited.
+# A plot from which so many vanish at once was not visited, and so many empty fates are a way to record deaths.
 _MANY = 5
 
 
@@ -59,12 +59,15 @@ def links_in(
         return np.asarray((own == state) | (later == state))
 
     is_vanished = (own == BLANK) & (later == BLANK) & ~is_seen_later
+    has_deaths = bool((own == GONE).any() or (states.now == GONE).any())
+    # Where a column of fates has deaths, an empty cell in it is something else.
+    is_lost_dead = states.is_blank_dead or (vanished == "dead" and not (records.has_fates and has_deaths))
     fate = np.select(
         [own >= 0, later >= 0, either(NOT_SURVEYED) & (own != GONE), either(ALIVE) | is_seen_later, either(GONE)],
         [own, later, UNKNOWN, MISSED, DEAD],
-        UNKNOWN if records.has_fates or vanished == "unknown" else DEAD,
+        DEAD if is_lost_dead else UNKNOWN,
     )
-    has_fates_then = pd.Series(own != BLANK).groupby(who.time).transform("any").to_numpy()
+    has_fates_then = pd.Series(own != BLANK).groupby(who.time, dropna=False).transform("any").to_numpy()
     is_step = is_staged & (has_next | has_fates_then | (later != BLANK))
     if not is_step.any():
         raise InputError(
@@ -89,9 +92,9 @@ def links_in(
         ),
     ]
     lost = is_step & is_vanished
-    if records.has_fates:
+    if records.has_fates and has_deaths and not is_lost_dead:
         remarks.append((lost, "The fate is missing in {}, which are left out. If that marks the dead, pass dead=''"))
-    elif vanished == "dead" and (states.now == GONE).any():
+    elif is_lost_dead and has_deaths and not states.is_blank_dead:
         remarks.append(
             (
                 lost,
@@ -99,10 +102,13 @@ def links_in(
                 "vanished='unknown' leaves them out",
             )
         )
-    elif lost.any():
-        notes.append(
-            f"The {lost.sum():,} who were never seen again are {'taken as dead' if vanished == 'dead' else 'left out'}."
+    elif records.has_fates and is_lost_dead and not states.is_blank_dead and lost.sum() < _MANY:
+        remarks.append(
+            (lost, "No death is recorded, so the empty fate in {} is taken as one. vanished='unknown' leaves it out")
         )
+    elif lost.any():
+        who_they_are = "have an empty fate" if records.has_fates else "were never seen again"
+        notes.append(f"The {lost.sum():,} who {who_they_are} are {'taken as dead' if is_lost_dead else 'left out'}.")
     if (unsurveyed := is_step & (fate == UNKNOWN) & ~is_vanished).any():
         notes.append(f"{unsurveyed.sum():,} fates are marked as missing, and are left out.")
     doubts += [text.format(records.places.of(rows)) + "." for rows, text in remarks if rows.any()]

@@ -11,12 +11,13 @@ from matpop._base.checks import positive
 from matpop._base.members import listing
 from matpop.errors import InputError, warn
 from matpop.io.census.assembly import Assembly, Options
-from matpop.io.census.headings import checked_columns
-from matpop.io.census.records import Records, formula_name, records_in
+from matpop.io.census.headings import checked_columns, compact
+from matpop.io.census.records import Records, formula_name, records_in, year_of
 from matpop.io.census.states import Breaks
 from matpop.io.schedules.reader import sources_in
-from matpop.io.tables import Document, load
+from matpop.io.tables import Document, Sheet, load
 from matpop.io.tables.document import require_workbook
+from matpop.io.tables.numerals import cell_text
 from matpop.io.tables.source import Source
 from matpop.models.census.added import TOTAL, Added, AddedEntries, names_in
 from matpop.models.census.census import Census
@@ -26,6 +27,7 @@ from matpop.models.parameters.inputs import Given
 __all__ = ["census_in"]
 
 _MOST_INDIVIDUALS = 20_000_000
+_TOP_ROWS = 30
 
 
 def read_census(
@@ -66,7 +68,8 @@ def read_census(
         ``"offspring"``, ``"effort"``, ``"parent"``, ``"count"``, ``"key"`` or ``"ignore"``; or, for a column of yes and
         no, ``"alive"``, ``"dead"``, ``"survived"``, ``"missing"`` or such as ``"stage dormant"``.
     dead
-        What marks the dead; ``""`` for an empty cell.
+        What marks the dead; ``""`` for an empty cell. If no death is recorded, an empty fate is one, as is a code such
+        as D, X or 0 from which nobody returns.
     breaks
         The sizes between the stages, or a dict from each stage that goes by size to its largest size. A size on a
         break belongs to the stage below.
@@ -100,14 +103,23 @@ def read_census(
     adult      1      1
     dead       1      0
     """
-    documents = [
-        load(each, sheet=sheet, encoding=encoding, decimal=decimal, cells=cells) for each in sources_in(source)
-    ]
+    sources = list(sources_in(source))
+    documents = [load(each, sheet=sheet, encoding=encoding, decimal=decimal, cells=cells) for each in sources]
     require_workbook(documents, sheet)
     listed = stages if stages is None or isinstance(stages, str | set | frozenset) else list(stages)
     names = None if listed is None else stage_names(listed, len(listed))
-    options = Options(names, dead, breaks, newborn, breeding, vanished, step, time_unit, where)
+    options = Options(names, dead, breaks, newborn, breeding, vanished, step, time_unit, where, orders=_orders(sources))
     return census_in(documents, options, columns, header, {"U": U, "F": F, "C": C, "parameters": parameters})
+
+
+def _orders(sources: Iterable[object]) -> dict[str, list[str]]:
+    return {
+        str(name).strip(): list(map(cell_text, kind.categories))
+        for frame in sources
+        if isinstance(frame, pd.DataFrame)
+        for name, kind in frame.dtypes.items()
+        if isinstance(kind, pd.CategoricalDtype) and kind.ordered
+    }
 
 
 def census_in(
@@ -124,12 +136,13 @@ def census_in(
     options = replace(options, used=used, used_for_births=for_births, has_births="F" in parts or "C" in parts)
     if options.step is not None:
         positive(options.step, "step")
-    records = _expanded(records_in(documents, checked_columns(columns), header, used, options.breaks is not None))
+    rows = records_in(documents, checked_columns(columns), header, used, options.breaks is not None)
+    records = _expanded(rows)
     assembly = Assembly(records, options)
     steps = assembly.steps()
     known = [formula_name(each.name) for _, found in records.tables for each in found.columns if each.heading]
     entries = Added(parts, parameters, steps.stages, list(dict.fromkeys(known)), list(steps.numbers))
-    doubts = list(dict.fromkeys([*assembly.doubts, *_unread(documents, records)]))
+    doubts = list(dict.fromkeys([*assembly.doubts, *_doubtful_counts(rows), *_unread(documents, records)]))
     if doubts:
         warn(" ".join(doubts))
     notes = [note for document in documents for note in document.notes]
@@ -166,6 +179,28 @@ def _expanded(records: Records) -> Records:
     return replace(records, **frames, places=records.places.take(rows))  # type: ignore[arg-type]
 
 
+def _doubtful_counts(records: Records) -> list[str]:
+    """A column headed like a count may be a tag, and one headed like a tag may only number the rows."""
+    if "count" not in records.values:
+        return []
+    column = next(each for _, header in records.tables for each in header.having("count"))
+    if not records.ids.columns.empty:
+        if not records.has_fates or not (records.values["count"] > 1).any():
+            return []
+        return [
+            f"Each row has an id and counts once, whatever {column.name!r} says. If a row stands for so many, pass "
+            f"columns={dict.fromkeys(records.ids.columns, 'ignore')}."
+        ]
+    sizes = records.values.filter(["size", "next size"])
+    alike = pd.concat([records.now, records.then, records.keys, sizes], axis=1, ignore_index=True).duplicated()
+    if column.named is not None or alike.mean() <= 0.5:
+        return []
+    return [
+        f"{column.name!r} is taken as the number of individuals in a row, though most rows are like another. If it "
+        f"names them, pass columns={ {column.name: 'id'} }."
+    ]
+
+
 def _described(records: Records) -> str:
     sheet, header = records.tables[0]
     form = "individual" if header.times else "transition" if header.has_fates else "individual and year"
@@ -180,8 +215,19 @@ def _described(records: Records) -> str:
 
 
 def _unread(documents: list[Document], records: Records) -> list[str]:
+    """Files, and sheets that look like the others. A sheet of notes is passed over."""
     read = [sheet for sheet, _ in records.tables]
+    headings = {compact(each.heading) for _, header in records.tables for each in header.columns} - {""}
+
+    def is_alike(sheet: Sheet) -> bool:
+        top = (set(map(compact, sheet.texts(row))) for row in range(min(len(sheet.cells), _TOP_ROWS)))
+        return year_of(sheet) is not None or any(len(headings & each) > 1 for each in top)
+
     others = [
-        sheet.origin for document in documents for sheet in document.sheets if sheet not in read and sheet.cells.size
+        sheet.origin
+        for document in documents
+        for sheet in document.sheets
+        if sheet not in read and sheet.cells.size
+        if is_alike(sheet) or not any(each in read for each in document.sheets)
     ]
     return [f"No census records were found in {listing(others)}."] * bool(others)

@@ -63,11 +63,11 @@ class Records:
 
 def tables_in(documents: list[Document], named: dict[str | int, str], line: int | None) -> list[tuple[Sheet, Header]]:
     sheets = [sheet for document in documents for sheet in document.sheets]
-    headers = [header_of(sheet, named, line, len(sheets) > 1 and _year_of(sheet) is not None) for sheet in sheets]
+    headers = [header_of(sheet, named, line, len(sheets) > 1 and year_of(sheet) is not None) for sheet in sheets]
     return [(sheet, header) for sheet, header in zip(sheets, headers, strict=True) if header is not None]
 
 
-def _year_of(sheet: Sheet) -> str | None:
+def year_of(sheet: Sheet) -> str | None:
     found = _YEAR_IN_NAME.search(sheet.name or re.split(r"[/\\]", sheet.origin)[-1])
     return found[0] if found else None
 
@@ -121,13 +121,12 @@ def _rows(sheet: Sheet, header: Header) -> IntArray:
     body = sheet.cells[header.row + 1 :]
     filled = body != ""
     telling = [each.at for each in header.columns if each.meaning not in ("key", "ignore", "id", "year")]
-    is_repeat = (body[:, telling[0]] == sheet.cells[header.row, telling[0]]) & (
-        body[:, 0] == sheet.cells[header.row, 0]
-    )
     is_remark = (filled.sum(axis=1) == 1) & ~filled[:, telling].any(axis=1)
     for row in sorted(sheet.ragged & set(rows[~is_remark].tolist()) if sheet.ragged else ())[:1]:
         raise InputError(f"{sheet.place(row, 0)}: this line has another number of cells than the header.")
-    return rows[filled.any(axis=1) & ~is_remark & ~(is_repeat & (body == sheet.cells[header.row]).all(axis=1))]
+    is_repeat = body[:, telling[0]] == sheet.cells[header.row, telling[0]]
+    is_repeat[is_repeat] = (body[is_repeat] == sheet.cells[header.row]).all(axis=1)
+    return rows[filled.any(axis=1) & ~is_remark & ~is_repeat]
 
 
 def _piece(
@@ -148,6 +147,11 @@ def _piece(
     )
     for column in [each for each in believed_first if each.time in (None, time) and each.meaning != "ignore"]:
         meaning, name = column.meaning, column.name
+        if meaning == "stage" and name in piece["now"]:
+            raise InputError(
+                f"{sheet.place(header.row, column.at)}: two columns are headed {column.heading!r}. Give each its own "
+                "heading, such as stage and fate, or stage2001 and stage2002."
+            )
         if formula_name(name) in used:
             piece["numbers"][formula_name(name)] = _counts(sheet, rows, column)
         if meaning in ("stage", "fate"):
@@ -161,11 +165,13 @@ def _piece(
             piece["values"][meaning] = _counts(sheet, rows, column)
         else:
             kind = {"id": "ids", "parent": "parents"}.get(meaning, "keys")
-            piece[kind][YEAR if meaning == "year" else name] = _texts(sheet, rows, column)
+            # Another column may time the censuses, and leave the one headed year as a key.
+            label = YEAR if meaning == "year" else "calendar year" if name.casefold() == YEAR else name
+            piece[kind][label] = _texts(sheet, rows, column)
     if time is not None:
         piece["keys"][YEAR] = str(time)
         piece["ids"] = piece["ids"] or {"row": np.char.add(f"{sheet.origin} ", rows.astype(str)).astype(object)}
-    elif is_one_of_several and YEAR not in piece["keys"] and (year := _year_of(sheet)):
+    elif is_one_of_several and YEAR not in piece["keys"] and (year := year_of(sheet)):
         piece["keys"][YEAR] = year
         return piece
     if is_one_of_several:
@@ -210,11 +216,9 @@ def _marks(sheet: Sheet, rows: IntArray, column: Column) -> pd.Series:
     texts, words = _texts(sheet, rows, column), {}
     for text in texts.unique():
         value = float(pd.to_numeric(text, errors="coerce"))
-        word = (
-            {"dead": "yes", "alive": "no"}.get(text.casefold(), text.casefold())
-            if column.meaning == "dead"
-            else text.casefold()
-        )
+        word = text.casefold()
+        if column.meaning == "dead":
+            word = {"dead": "yes", "alive": "no"}.get(word, word)
         if not (is_missing(text) or value >= 0 or word in _YES + _NO):
             place = sheet.place(rows[(texts == text).argmax()], column.at, column.heading)
             raise InputError(

@@ -82,7 +82,8 @@ def chosen_stages(given: str | Sequence[str], names: list[str], argument: str) -
     listed = list(map(str, given if isinstance(given, list | tuple) else [given]))
     for name in [name for name in listed if name not in names][:1]:
         raise InputError(
-            f"{argument} names {name!r}, which is not a stage ({', '.join(names)}).{suggestion(name, names)}"
+            f"{argument} names {name!r}, which is not a stage ({', '.join(names)}).{suggestion(name, names)} "
+            "A stage that is in no record must be listed with the others."
         )
     if not listed:
         raise InputError(f"{argument} must name one or more stages.")
@@ -95,9 +96,8 @@ def filled(
     """A column of counts, with its stage's mean for each that is not known."""
     is_blank, is_unknown = (values == 0) & np.signbit(values) & is_step, np.isnan(values) & is_step
     with_zeros = np.unique(stage[(values == 0) & ~is_blank & is_step])
-    if (
-        is_odd := is_blank & np.isin(stage, with_zeros) & np.isin(stage, np.unique(stage[(values > 0) & is_step]))
-    ).any():
+    with_some = np.unique(stage[(values > 0) & is_step])
+    if (is_odd := is_blank & np.isin(stage, with_zeros) & np.isin(stage, with_some)).any():
         doubts.append(
             f"{name!r} is empty in {records.places.of(is_odd)}, and is taken as 0. Write NA where it is not known."
         )

@@ -3,6 +3,7 @@
 import difflib
 import itertools
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
@@ -38,6 +39,8 @@ class States(NamedTuple):
     then: IntArray
     #: Whether ``names`` are in an order that the user gave, or that of their sizes.
     is_ordered: bool
+    #: Whether the user said that an empty cell marks the dead. It does so only where a fate was looked for.
+    is_blank_dead: bool = False
 
 
 def states_in(
@@ -55,11 +58,12 @@ def states_in(
         _state(words, records.values.get(size), classes, vocabulary, records, doubts)
         for words, size in [(records.now, "size"), (records.then, "next size")]
     )
+    doubts += _rival_columns(records, vocabulary)
     if stages is not None:
-        return States(list(stages), now, then, True)
+        return States(list(stages), now, then, True, vocabulary.is_blank_dead)
     # A word may have given way to a size wherever it stood.
     is_used = np.isin(np.arange(len(vocabulary.names)), [*np.unique(now), *np.unique(then), *range(len(classes))])
-    states = reordered(States(vocabulary.names, now, then, False), np.flatnonzero(is_used))
+    states = reordered(States(vocabulary.names, now, then, False, vocabulary.is_blank_dead), np.flatnonzero(is_used))
     doubts += _near_spellings(states, records)
     return states._replace(is_ordered=len(states.names) == len(classes))
 
@@ -69,7 +73,7 @@ def reordered(states: States, order: IntArray) -> States:
     # The other states are negative, and so index from the end.
     codes = np.concatenate([np.zeros(len(states.names), dtype=np.intp), np.arange(ALIVE, 0)])
     codes[order] = np.arange(len(order))
-    return States([states.names[at] for at in order], codes[states.now], codes[states.then], states.is_ordered)
+    return states._replace(names=[states.names[at] for at in order], now=codes[states.now], then=codes[states.then])
 
 
 def _classes(breaks: Breaks, stages: tuple[str, ...] | None) -> dict[str, float]:
@@ -89,8 +93,7 @@ def _classes(breaks: Breaks, stages: tuple[str, ...] | None) -> dict[str, float]
     else:
         raise InputError(
             f"There are {len(limits)} breaks for {len(stages)} stages. Give the {len(stages) - 1} sizes between them, "
-            "or "
-            "a dict from each stage that goes by size to its largest size."
+            "or a dict from each stage that goes by size to its largest size."
         )
     for name in [name for name in names if stages is not None and name not in stages][:1]:
         raise InputError(f"breaks names {name!r}, which is not among the stages.{suggestion(name, stages or ())}")
@@ -98,7 +101,13 @@ def _classes(breaks: Breaks, stages: tuple[str, ...] | None) -> dict[str, float]
 
 
 def _folded(text: str) -> str:
-    return re.sub(r"[\s_]+|(?<=[^\W\d])-(?=[^\W\d])|\.$", "", text.casefold())
+    return re.sub(r"[\s_]+|(?<=[^\W\d])-(?=[^\W\d])|\.$", "", unicodedata.normalize("NFKC", text).casefold())
+
+
+def _mark(given: object) -> str:
+    """A mark of the dead as a cell has it. R and pandas write an empty cell as NA or NaN."""
+    text = "" if given is None else _folded(cell_text(float(given) if isinstance(given, int) else given))
+    return "" if text in ("na", "nan", "<na>") else text
 
 
 class _Vocabulary:
@@ -110,9 +119,8 @@ class _Vocabulary:
         self.names, self.is_listed = list(stages or sized), stages is not None
         self._records, self._has_sizes = records, bool(sized)
         marks = dead if isinstance(dead, Iterable) and not isinstance(dead, str) else [dead]
-        self._dead = {
-            _folded("" if mark is None else cell_text(float(mark) if isinstance(mark, int) else mark)) for mark in marks
-        }
+        self._dead = set(map(_mark, marks))
+        self.is_blank_dead = "" in self._dead
         self.dead_sizes = pd.to_numeric(pd.Series(list(self._dead)), errors="coerce").dropna().tolist()
         for name in [name for name in self.names if _folded(name) in self._dead][:1]:
             raise InputError(f"{name!r} marks the dead, and so is no stage; leave it out of stages.")
@@ -132,7 +140,7 @@ class _Vocabulary:
         folded = _folded(text)
         if text in self.names:
             return self.names.index(text)
-        if folded in self._dead or (is_missing(text) and "" in self._dead):
+        if folded and folded in self._dead:
             return GONE
         for at in [at for at, name in enumerate(self.names) if _folded(name) == folded][:1]:
             doubts.append(
@@ -177,6 +185,20 @@ def _state(
             f"A size of 0 ({records.places.of(is_zero)}) is taken as alive. If it marks the dead, pass dead=0."
         )
     return state
+
+
+def _rival_columns(records: Records, vocabulary: _Vocabulary) -> list[str]:
+    """Two columns that were both guessed to hold the stage, and disagree."""
+    guessed = {each.name for _, header in records.tables for each in header.having("stage") if each.named is None}
+    for first, second in itertools.combinations([name for name in records.now if name in guessed], 2):
+        one, other = (records.now[name].map(vocabulary.codes).to_numpy() for name in (first, second))
+        if (differs := (one >= 0) & (other >= 0) & (one != other)).any():
+            return [
+                f"{first!r} and {second!r} give different stages in {records.places.of(differs)}, and the first is "
+                f"used. If the second is the stage one step later, pass columns={ {second: 'fate'} }; if it is "
+                f"something else, columns={ {second: 'key'} }."
+            ]
+    return []
 
 
 def _by_size(sizes: FloatArray, classes: dict[str, float], names: list[str], records: Records) -> IntArray:

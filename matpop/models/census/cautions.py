@@ -13,7 +13,7 @@ THIN = 5
 
 def cautions(estimator: Estimator, stand_in: str) -> list[str]:
     """A sentence for each. ``stand_in`` says what takes the place of an entry with no estimate."""
-    return [*_of_stages(estimator, stand_in), *_of_births(estimator, stand_in)]
+    return [*_of_stages(estimator, stand_in), *_of_births(estimator, stand_in), *_of_species(estimator)]
 
 
 def _where(estimator: Estimator, groups: BoolArray, stage: int | None = None) -> str:
@@ -22,6 +22,15 @@ def _where(estimator: Estimator, groups: BoolArray, stage: int | None = None) ->
     labels = "" if cells.members.single else f" in {listing(cells.members.index[groups], 8)}"
     rows = groups[cells.group_of_step] & (steps.stage == stage)
     return labels + (f" ({steps.places.of(rows)})" if steps.places is not None and rows.any() else "")
+
+
+def _of_species(estimator: Estimator) -> list[str]:
+    cells = estimator.cells
+    return [
+        f"Several species are pooled in one matrix; by={name!r} gives each its own."
+        for name, key in cells.steps.keys.items()
+        if str(name).casefold() in ("species", "taxon") and key.groupby(cells.group_of_step).nunique().max() > 1
+    ]
 
 
 def _of_stages(estimator: Estimator, stand_in: str) -> list[str]:
@@ -72,7 +81,6 @@ def _of_births(estimator: Estimator, stand_in: str) -> list[str]:
         if orphaned.any():
             found.append(
                 f"The recruits{_where(estimator, groups_of(orphaned))} include {cells.recruits[orphaned].sum():g} "
-                "after a "
-                "census at which nobody bred, left out here. A seed bank can be added with entries of U and F."
+                "after a census at which nobody bred, left out here. A seed bank can be added with entries of U and F."
             )
     return found

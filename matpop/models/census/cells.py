@@ -50,9 +50,8 @@ class Cells:
         self.pools = int(pool.max()) + 1
         #: By pool and stage. Recruits of a year with no steps belong to none.
         self.recruits = np.zeros((self.pools, self.size))
-        np.add.at(
-            self.recruits, (recruit_pool[recruit_pool < self.pools], steps.recruits[recruit_pool < self.pools]), 1
-        )
+        has_pool = recruit_pool < self.pools
+        np.add.at(self.recruits, (recruit_pool[has_pool], steps.recruits[has_pool]), 1)
         self.group_of_pool = self.group_of_step[_firsts(pool)]
         self.pool_has_recruits = np.bincount(pool, steps.has_recruits) > 0
 
@@ -75,9 +74,8 @@ class Cells:
         """``(draws, groups, fates, stages)``, with ``OTHER_FATES`` after the stages."""
         fates = self.size + len(OTHER_FATES)
         codes = (self.group * fates + self.steps.fate[self.first] % fates) * self.size + self.stage
-        return summed(weights, codes, self.members.count * fates * self.size).reshape(
-            len(weights), -1, fates, self.size
-        )
+        sums = summed(weights, codes, self.members.count * fates * self.size)
+        return sums.reshape(len(weights), -1, fates, self.size)
 
     def total(self, values: FloatArray) -> FloatArray:
         """For each pool, the sum of a value that each step has."""

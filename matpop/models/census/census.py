@@ -19,7 +19,7 @@ from matpop.models.census.cautions import cautions
 from matpop.models.census.cells import Cells
 from matpop.models.census.estimation import Estimator, Resampling
 from matpop.models.census.priors import Belief, by_stage, fates_of, prior_of
-from matpop.models.census.steps import DEAD, OTHER_FATES, Steps
+from matpop.models.census.steps import DEAD, OTHER_FATES, UNKNOWN, Steps
 from matpop.models.inputs import warn_of_excess_survival
 from matpop.models.matrix_model import MatrixModel, public, single
 from matpop.models.parameters.recipes import draw_reports, excess_survival, tallied
@@ -149,9 +149,8 @@ class Census:
         drawn = [each.values for each in estimator.draws(count, method, generator_from(seed))]
         built, members = estimator.built(np.concatenate(drawn, axis=1)), Members.of(count, False)
         if model.is_stack:
-            members = Members(
-                Members(pd.RangeIndex(count, name="draw"), False, True).crossed(model.members.index), False, True
-            )
+            draws = Members(pd.RangeIndex(count, name="draw"), False, True)
+            members = Members(draws.crossed(model.members.index), False, True)
         excess = tallied(excess_survival(built.model, model), built.is_sound)
         if reports := draw_reports(tallied(built.faults), excess, members.count):
             warn(f"Of the sample: {'; '.join(reports)}.")
@@ -165,9 +164,8 @@ class Census:
         fates = cells.fates(cells.weight[None])[0]
         offspring, breeders = estimator.births(cells.weight[None], cells.recruits[None])
         counts = np.stack([fates[:, :size], *offspring[:, 0]], axis=1)
-        individuals = np.stack([fates[:, :-1].sum(axis=1), breeders[0], breeders[0]], axis=1)[:, :, None].repeat(
-            size, axis=2
-        )
+        followed = np.stack([fates[:, :UNKNOWN].sum(axis=1), breeders[0], breeders[0]], axis=1)
+        individuals = followed[:, :, None].repeat(size, axis=2)
         for part, to, source in self._added.entries:
             counts[:, "UFC".index(part), to, source] = individuals[:, "UFC".index(part), to, source] = np.nan
         index = pd.MultiIndex.from_product([list("UFC"), self.stages, self.stages], names=["part", "to", "from"])
@@ -191,11 +189,8 @@ def estimated(
     steps, added = census._steps, census._added
     keys, belief = steps.named_keys(by), prior_of(prior, prior_weight, census.stages)
     fallback: FloatArray | float = 0.0
-    stand_in = (
-        "zeros stand in for it; "
-        + ("empty='pooled' or a prior" if keys else "a prior or an added entry")
-        + " would do better"
-    )
+    better = "empty='pooled' or a prior" if keys else "a prior or an added entry"
+    stand_in = f"zeros stand in for it; {better} would do better"
     if choice(empty, "empty", ("zero", "pooled")) == "pooled" and keys:
         fallback, stand_in = Estimator(Cells(steps, []), added, belief).estimate, "the pooled estimate stands in for it"
     estimator = Estimator(Cells(steps, keys), added, belief, fallback)

@@ -51,10 +51,9 @@ class Estimator:
     def draws(self, count: int, method: Resampling, generator: np.random.Generator) -> Iterator[Matrices]:
         """In batches. What a resample lacks keeps its estimate, and is marked."""
         together = max(1, _MOST_NUMBERS // self.cells.widest)
+        draw = self._resampled if method == "bootstrap" else self._posterior
         for first in range(0, count, together):
-            drawn = (self._resampled if method == "bootstrap" else self._posterior)(
-                min(together, count - first), generator
-            )
+            drawn = draw(min(together, count - first), generator)
             is_lost = drawn.is_unseen & ~self.observed.is_unseen
             yield Matrices(np.where(drawn.is_unseen, self.estimate, drawn.values), is_lost)
 
