@@ -46,7 +46,7 @@ ALONG_WITH = {(mp.generation_time, "start"): {"method": "cohort"}, (mp.demetrius
 FIXED = {"classes": 6}
 #: Functions of a model that give no quantity: they build another model, run it forward, draw it or save it.
 OTHERS = {
-    *("changed", "merge_stages", "years_left_dual", "stack_models", "mean_model"),
+    *("changed", "merge_stages", "years_left_dual", "stack_models", "mean_model", "seasonal", "patches"),
     *("project", "experiment", "sweep", "simulate", "quasi_extinction", "ricker", "beverton_holt", "ceiling"),
     *("stochastic_growth_rate", "stochastic_elasticity", "life_cycle_graph", "write_matrix"),
 }

@@ -2,12 +2,15 @@
 
 from typing import Any, Literal, TypeAlias, get_args, overload
 
+import numpy as np
 import pandas as pd
 
 from matpop._base.arrays import FloatArray
 from matpop._base.checks import choice
+from matpop._base.members import Label
 from matpop._base.problems import Computed
 from matpop.analysis.by_parameter import Parametrics, parametric_in, response_by_parameter
+from matpop.analysis.by_season import BySeason, response_by_season
 from matpop.analysis.entry_changes import Entry
 from matpop.analysis.entry_responses import elasticities, sensitivities
 from matpop.analysis.quantities import Of
@@ -29,7 +32,8 @@ _Second: TypeAlias = Entry | bool | None
 _ByEntry = Literal["entries", "U", "F", "C"]
 _ByTable = Literal["parts", "vital_rates", "Rage"]
 
-_TARGETS = (*get_args(_ByEntry), *get_args(_ByTable), "parameters")
+_TARGETS = (*get_args(_ByEntry), *get_args(_ByTable), "parameters", "seasons")
+_IN_PATCHES = "growth and shrinkage follow the order of the stages, which a move between patches does not"
 
 
 @overload
@@ -55,6 +59,14 @@ def sensitivity(
 ) -> pd.DataFrame: ...
 @overload
 def sensitivity(model: Models, to: _ByTable, *, as_frame: bool = False) -> pd.DataFrame: ...
+@overload
+def sensitivity(
+    model: MatrixModel, to: Literal["seasons"], *, as_frame: Literal[False] = False
+) -> dict[Label, FloatArray]: ...
+@overload
+def sensitivity(model: Models, to: Literal["seasons"], *, as_frame: Literal[False] = False) -> BySeason: ...
+@overload
+def sensitivity(model: Models, to: Literal["seasons"], *, as_frame: Literal[True]) -> pd.DataFrame: ...
 def sensitivity(
     model: Models,
     to: str | None = None,
@@ -63,7 +75,7 @@ def sensitivity(
     initial: Counts | None = None,
     second: _Second = None,
     as_frame: bool = False,
-) -> ByStage | pd.Series | pd.DataFrame:
+) -> ByStage | BySeason | pd.Series | pd.DataFrame:
     """The derivative of λ with respect to each entry of A, or to what lies behind the entries.
 
     ``s[i, j] = v[i] * w[j]``, for entries that are 0 too. It exists whenever λ is a simple eigenvalue. A
@@ -77,6 +89,7 @@ def sensitivity(
         rates of :func:`vital_rates`, each changing alone: survival leaves births as they are, and growth
         and shrinkage trade with staying. ``"Rage"`` gives the five sums of Rage's ``perturb_vr``, in which
         survival scales births too.
+        ``"seasons"``, for a model from :func:`seasonal`, gives a dict with each season's matrix under its name.
         ``"parameters"``, the default for a :class:`ParametricModel`, gives a Series by parameter; several
         quantities give it columns, and several models rows.
     of, initial
@@ -118,6 +131,14 @@ def elasticity(
 ) -> pd.DataFrame: ...
 @overload
 def elasticity(model: Models, to: _ByTable, *, as_frame: bool = False) -> pd.DataFrame: ...
+@overload
+def elasticity(
+    model: MatrixModel, to: Literal["seasons"], *, as_frame: Literal[False] = False
+) -> dict[Label, FloatArray]: ...
+@overload
+def elasticity(model: Models, to: Literal["seasons"], *, as_frame: Literal[False] = False) -> BySeason: ...
+@overload
+def elasticity(model: Models, to: Literal["seasons"], *, as_frame: Literal[True]) -> pd.DataFrame: ...
 def elasticity(
     model: Models,
     to: str | None = None,
@@ -126,7 +147,7 @@ def elasticity(
     initial: Counts | None = None,
     second: _Second = None,
     as_frame: bool = False,
-) -> ByStage | pd.Series | pd.DataFrame:
+) -> ByStage | BySeason | pd.Series | pd.DataFrame:
     """Proportional response of λ to a proportional change in each entry.
 
     ``e[i, j] = A[i, j] * v[i] * w[j] / λ``. The entries sum to 1, and so do the parts. The arguments are
@@ -162,6 +183,8 @@ def _response(
         raise InputError("Responses to parameters, and those of anything but λ, need a ParametricModel and its names.")
     if second is not None:
         return second_response(models, second, proportional, as_frame)
+    if to == "seasons":
+        return response_by_season(models, as_frame, proportional)
     return _by_entry(models, to, as_frame, proportional)
 
 
@@ -201,4 +224,9 @@ def _behind_entries(model: ModelRecord, to: str, proportional: bool) -> Results:
         found = {part: slopes.values * (entries if proportional else entries > 0) for part, entries in parts.items()}
         found = {part: each.sum(axis=(1, 2)) for part, each in found.items()} if to == "parts" else {"value": found[to]}
     not_split = model.description.among(NOT_SPLIT)
-    return {name: Computed(values, slopes.causes).barring(not_split) for name, values in found.items()}
+    results = {name: Computed(values, slopes.causes).barring(not_split) for name, values in found.items()}
+    if model.description.patches or model.description.own_patches is not None:
+        in_patches = np.array([bool(each) for each in model.description.patches_by_member()])
+        for rate in results.keys() & {"growth", "shrinkage"}:
+            results[rate] = results[rate].barring({_IN_PATCHES: in_patches})
+    return results

@@ -21,7 +21,8 @@ def life_cycle_graph(model: MatrixModel, *, death: bool = False) -> "nx.MultiDiG
 
     An edge has a ``weight``, an ``elasticity`` and a ``kind``, which is also its key: ``"survival"``,
     ``"fertility"`` or ``"clonal"``, or ``"transition"`` if the matrix is not split. ``graph.graph`` holds
-    the step, and what else is known of the model.
+    the step, and what else is known of the model. In a model of patches, a node has its ``patch``, and an edge
+    has ``is_dispersal``, which is True if it ends in another patch.
 
     Parameters
     ----------
@@ -41,12 +42,17 @@ def life_cycle_graph(model: MatrixModel, *, death: bool = False) -> "nx.MultiDiG
     graph: nx.MultiDiGraph[str] = nx.MultiDiGraph(step=model.step, is_split=model.is_split)
     graph.graph.update(_facts(record.description))
     graph.add_nodes_from(names)
+    for name, patch in zip(names, model.patches, strict=False):
+        graph.nodes[name]["patch"] = patch
     if death:
         names.append(next(name for marks in range(len(names) + 1) if (name := "death" + "*" * marks) not in names))
         graph.add_node(names[-1], is_death=True)
-    columns = edges.sources, edges.targets, edges.kinds, edges.weights, edges.elasticities.values
-    for source, target, kind, weight, elasticity in zip(*(column.tolist() for column in columns), strict=True):
-        graph.add_edge(names[source], names[target], kind, kind=kind, weight=weight, elasticity=elasticity)
+    columns = edges.sources, edges.targets, edges.kinds, edges.weights, edges.elasticities.values, edges.is_dispersal
+    for source, target, kind, weight, elasticity, is_dispersal in zip(
+        *(column.tolist() for column in columns), strict=True
+    ):
+        marks = {"is_dispersal": is_dispersal} if model.patches else {}
+        graph.add_edge(names[source], names[target], kind, kind=kind, weight=weight, elasticity=elasticity, **marks)
     return graph
 
 
@@ -89,4 +95,8 @@ def to_model(graph: "nx.DiGraph[Node]") -> MatrixModel:
         name: np.array([number(graph.graph[name], name)]) for name in model.description.facts() if name in graph.graph
     }
     kind = choice(graph.graph.get("classified_by", "stage"), "classified_by", ("age", "years left", "stage"))
-    return public(model.replace(description=model.description.with_facts(facts).replace(classified_by=kind)))
+    patches = tuple(str(graph.nodes[node]["patch"]) for node in stages if "patch" in graph.nodes[node])
+    if 0 < len(patches) < len(stages):
+        raise InputError(f"Only {len(patches)} of the {len(stages)} stages have a patch; give one to all, or to none.")
+    description = model.description.with_facts(facts).replace(classified_by=kind, patches=patches)
+    return public(model.replace(description=description))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from matpop._base.arrays import FloatArray, IntArray, quiet
+from matpop._base.arrays import BoolArray, FloatArray, IntArray, quiet
 from matpop._base.checks import ROUNDING
 from matpop._base.problems import Computed
 from matpop.analysis.entry_responses import elasticities, sensitivities
@@ -27,6 +27,8 @@ class Edges:
     weights: FloatArray
     #: With the cause, for the one model, if they are NaN.
     elasticities: Computed
+    #: Whether it leads to another patch.
+    is_dispersal: BoolArray
 
     def __len__(self) -> int:
         return len(self.sources)
@@ -50,6 +52,7 @@ def edges_of(model: ModelRecord, death: bool) -> Edges:
     weights = stacked[kinds, targets, sources]
     slopes = np.pad(sensitivities(model).values[0] / operator.growth[0], ((0, 1), (0, 0)))
     causes = elasticities(model).causes if (targets < size).any() else {}
-    return Edges(
-        sources, targets, np.array(list(matrices))[kinds], weights, Computed(weights * slopes[targets, sources], causes)
-    )
+    responses = Computed(weights * slopes[targets, sources], causes)
+    patches = np.array([*(model.description.patches or ("",) * size), ""])
+    is_dispersal = (patches[sources] != patches[targets]) & (targets < size)
+    return Edges(sources, targets, np.array(list(matrices))[kinds], weights, responses, is_dispersal)

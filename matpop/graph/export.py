@@ -25,7 +25,8 @@ def _quoted(value: object) -> str:
 def to_dot(source: "MatrixModel | nx.DiGraph[Node]") -> str:
     """A model or its graph in Graphviz's language.
 
-    An edge's weight is its ``rate`` there, since Graphviz has a meaning of its own for ``weight``.
+    An edge's weight is its ``rate`` there, since Graphviz has a meaning of its own for ``weight``. Each patch
+    is a cluster, and edges between patches are dashed.
 
     Examples
     --------
@@ -39,12 +40,15 @@ def to_dot(source: "MatrixModel | nx.DiGraph[Node]") -> str:
     graph = _as_graph(source)
     lines = ["digraph life_cycle {", "  rankdir=LR;"]
     for node, marks in graph.nodes.items():
-        lines.append(f"  {_quoted(node)} [label={_quoted(node)}{', shape=box' if marks.get('is_death') else ''}];")
+        label = str(node).removeprefix(f"{marks['patch']}: ") if "patch" in marks else node
+        lines.append(f"  {_quoted(node)} [label={_quoted(label)}{', shape=box' if marks.get('is_death') else ''}];")
+    lines += _clusters(graph)
     for tail, head, marks in graph.edges(data=True):
         kind, weight = marks.get("kind", "transition"), marks.get("weight", 1.0)
         shown = {
             "label": f"{weight:.4g}",
             "color": EDGE_COLORS.get(kind),
+            "style": "dashed" if marks.get("is_dispersal") else None,
             "kind": kind,
             "rate": weight,
             "elasticity": marks.get("elasticity"),
@@ -52,6 +56,16 @@ def to_dot(source: "MatrixModel | nx.DiGraph[Node]") -> str:
         attributes = ", ".join(f"{name}={_quoted(value)}" for name, value in shown.items() if value is not None)
         lines.append(f"  {_quoted(tail)} -> {_quoted(head)} [{attributes}];")
     return "\n".join([*lines, "}"])
+
+
+def _clusters(graph: "nx.DiGraph[Any]") -> list[str]:
+    patches: dict[object, list[str]] = {}
+    for node, patch in nx.get_node_attributes(graph, "patch").items():
+        patches.setdefault(patch, []).append(_quoted(node))
+    return [
+        f"  subgraph cluster_{at} {{ label={_quoted(patch)}; {'; '.join(nodes)}; }}"
+        for at, (patch, nodes) in enumerate(patches.items())
+    ]
 
 
 def write(source: "MatrixModel | nx.DiGraph[Node]", path: PathLike) -> None:

@@ -9,8 +9,10 @@ from matpop.models.lefkovitch import lefkovitch
 from matpop.models.leslie import leslie, leslie_from_rates
 from matpop.models.matrix_model import MatrixModel
 from matpop.models.merging import mean_model, merge_stages
+from matpop.models.metapopulation import patches
 from matpop.models.parameters.parametric import ParametricModel
 from matpop.models.parameters.rate import Rate
+from matpop.models.seasons import seasonal
 from matpop.models.thanatological import thanatological, thanatological_from_rates, years_left_dual
 
 __all__ = [
@@ -28,6 +30,8 @@ __all__ = [
     "leslie_from_rates",
     "mean_model",
     "merge_stages",
+    "patches",
+    "seasonal",
     "stack_models",
     "thanatological",
     "thanatological_from_rates",

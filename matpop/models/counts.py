@@ -91,11 +91,18 @@ def _patch_named(model: ModelRecord, key: object) -> IntArray | None:
 
 def _listed(model: ModelRecord, values: Any, name: str) -> list[Any]:
     """From a dict by stage or by patch."""
+    patches = model.description.patches
+    are_numbers = all(isinstance(key, numbers.Integral) for key, _ in values.items())
+    if patches and are_numbers and {f"patch {key}" for key, _ in values.items()} == set(patches):
+        raise InputError(
+            f"The keys of {name} could be patches or the positions of stages. Use names, such as {patches[0]!r} or "
+            f"{model.stages[0]!r}."
+        )
     listed: dict[int, Any] = {}
     for key, value in values.items():
         patch = _patch_named(model, key)
         found = {stage_position(model, key): value} if patch is None else _of_patch(model, patch, value, name)
-        for at in found.keys() & listed.keys() if model.description.patches else ():
+        for at in found.keys() & listed.keys() if patches else ():
             raise InputError(f"{name} gives the stage {model.stages[at]!r} twice; give it once.")
         listed |= found
     return [listed.get(at, 0.0) for at in range(len(model.stages))]
@@ -120,7 +127,9 @@ def _patch_totals(model: ModelRecord, initial: Any) -> dict[str, float]:
     """The entries of a dict that are one number for a whole patch."""
     entries = initial.items() if model.description.patches and _is_by_name(initial) else ()
     return {
-        key: value for key, value in entries if isinstance(value, numbers.Real) and _patch_named(model, key) is not None
+        key: float(value)
+        for key, value in entries
+        if isinstance(value, numbers.Real) and _patch_named(model, key) is not None
     }
 
 
@@ -149,6 +158,18 @@ def _with_totals(model: ModelRecord, initial: Any, totals: dict[str, float], nam
     return counts
 
 
+def _refuse_whole_patch(model: ModelRecord, initial: object, name: str) -> None:
+    """A patch's mask, taken as weights, would put as many in its last stage as in its first."""
+    if not (isinstance(initial, np.ndarray) and initial.dtype == bool and initial.sum() > 1):
+        return
+    for patch, positions in model.description.patch_positions.items():
+        if np.array_equal(np.flatnonzero(initial), positions):
+            raise InputError(
+                f"{name} is the whole patch {patch!r}. Name one of its stages, such as {model.stages[positions[0]]!r}, "
+                f"or give {name}={{{patch!r}: 1}} for its stable structure."
+            )
+
+
 def starting_counts(model: ModelRecord, initial: Any, name: str = "initial") -> tuple[ModelRecord, FloatArray]:
     """The model and ``(k, n)`` counts, for the members that they share."""
     if isinstance(initial, numbers.Real):
@@ -158,6 +179,7 @@ def starting_counts(model: ModelRecord, initial: Any, name: str = "initial") -> 
                 f"{name} is one total, which needs a stable structure, but {cause}. Give a count for each stage."
             )
         return model, np.asarray(number(initial, name, low=0) * stable.values, order="F")
+    _refuse_whole_patch(model, initial, name)
     if totals := _patch_totals(model, initial):
         return model, _with_totals(model, initial, totals, name)
     counts = by_stage(model, initial, name).non_negative()

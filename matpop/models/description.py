@@ -160,7 +160,7 @@ class Description:
             return self.replace(patches=of_members[0], own_patches=None)
         return self.replace(patches=(), own_patches=np.fromiter(of_members, object, len(of_members)))
 
-    def _patches_by_member(self) -> list[tuple[str, ...]]:
+    def patches_by_member(self) -> list[tuple[str, ...]]:
         return [self.patches] * self.count if self.own_patches is None else list(self.own_patches)
 
     def pooled(self, weights: FloatArray) -> Self:
@@ -218,7 +218,7 @@ class Description:
         )
         if not any(each.patches or each.own_patches is not None for each in descriptions):
             return whole
-        return whole._in_patches([patches for each in descriptions for patches in each._patches_by_member()])
+        return whole._in_patches([patches for each in descriptions for patches in each.patches_by_member()])
 
     def facts(self) -> dict[str, FloatArray]:
         """What a file must hold beside the entries, as a number for each member; NaN where there is nothing to say."""

@@ -1,6 +1,6 @@
 """The seasons that a model was multiplied from, which its description keeps for each member."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
@@ -14,7 +14,7 @@ __all__ = ["Factor", "Factors", "KeptSeasons"]
 class Factor(NamedTuple):
     """One season of k cycles, laid out as it was given."""
 
-    name: object
+    name: Hashable
     matrices: FloatArray
     #: Its rows in the order of the next season's columns.
     order: IntArray

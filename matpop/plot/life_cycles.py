@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import is_color_like, to_rgba
 from matplotlib.lines import Line2D
+from matplotlib.patches import Rectangle
 from matplotlib.typing import ColorType
 
 from matpop._base.arrays import BoolArray, ComplexArray, FloatArray
@@ -15,19 +16,22 @@ from matpop._base.members import Label
 from matpop._base.palette import EDGE_COLORS, GREY, PALE, PURPLE, VERMILLION
 from matpop.errors import InputError
 from matpop.graph.edges import Edges, edges_of
+from matpop.graph.layouts.frames import in_frames
 from matpop.graph.layouts.free import at_positions
 from matpop.graph.layouts.ring import ring
 from matpop.graph.layouts.row import row
 from matpop.graph.layouts.scene import Scene, Sketch, place_values
+from matpop.graph.moves import moves_of, suits_frames
 from matpop.models.matrix_model import MatrixModel, single
 from matpop.models.record import ModelRecord
-from matpop.models.stages import stage_position
+from matpop.models.stages import stage_mask, stage_position
 from matpop.plot.canvas import axes
 from matpop.plot.scene_artist import Strokes, draw_scene, text_size
 from matpop.plot.style import legend as add_legend
 
 # Past this many edges, those off the main path are drawn as a haze, and have no text.
 _CROWDED = 150
+_DASHED = ("infant loss", "dispersal")
 _MOST_EDGES = 300_000
 _MARGIN, _LEGEND_SIZE = 8.0, 8.0
 
@@ -52,6 +56,10 @@ def life_cycle(
     years-left model is a ring that runs clockwise to death, with its births inside; so is a stage model
     with too many paths for a row.
 
+    Up to six patches are each a row in a frame, and one dashed arrow stands for all the moves from one to another. It
+    names the stages that move, with their share of those who live through the step. ``layout="ring"`` or ``positions``
+    draws each move on its own.
+
     Parameters
     ----------
     width
@@ -66,7 +74,7 @@ def life_cycle(
         Other texts for the nodes: a list, or a dict by stage.
     colors
         By stage for a node, and by kind for edges: ``"survival"``, ``"fertility"``, ``"clonal"``,
-        ``"transition"``, ``"death"``, ``"infant loss"`` or ``"highlight"``.
+        ``"transition"``, ``"death"``, ``"infant loss"``, ``"dispersal"`` or ``"highlight"``.
     edge_labels
         Whether edges show their value, where there is room for it.
 
@@ -87,7 +95,7 @@ def life_cycle(
     for cause in edges.elasticities.causes if width == "elasticity" else ():
         raise InputError(f"There are no elasticities to draw, because {cause}. Use width='rate'.")
 
-    is_birth = _births(edges, len(model.stages))
+    is_birth = _births(edges, record)
     roles = _roles(record, edges, is_birth, highlight)
     is_dimmed = is_birth & (roles != "highlight") & (by_years_left or highlight is not None)
     shown = (
@@ -99,20 +107,25 @@ def life_cycle(
     )
     texts = [_number(value, width == "rate") if wanted else "" for value, wanted in zip(values, shown, strict=True)]
     sketch = Sketch(_names(record, labels, death), edges.sources, edges.targets, is_birth, texts, text_size)
-    scene = _laid_out(record, sketch, layout, positions)
-
     palette, fills = _colors(record, colors, death, dim=by_years_left or highlight is not None)
+    drawn = sketch
+    if positions is None and layout != "ring" and suits_frames(record):
+        moves = moves_of(record, edges, values, as_shares=width == "rate", with_numbers=edge_labels)
+        framed = in_frames(sketch, record.description.patch_positions, moves)
+        scene, drawn, fills = framed.scene, framed.sketch, [fills[node] for node in framed.nodes]
+        values = np.append(values[framed.edges], [move.value for move in moves])
+        roles = np.append(roles[framed.edges], np.full(len(moves), "dispersal", dtype=object))
+        is_birth, is_dimmed = drawn.is_birth, np.append(is_dimmed[framed.edges], np.zeros(len(moves), dtype=bool))
+    else:
+        scene = _laid_out(record, sketch, layout, positions)
     strokes = _strokes(scene, values, roles, is_birth, is_dimmed, palette, separately=width == "rate")
     if not scene.is_compact:
-        place_values(scene, sketch, strokes.widths)
-    titles = (
-        {} if highlight is None else {"highlight": f"births from {sketch.names[stage_position(record, highlight)]}"}
-    )
+        place_values(scene, drawn, strokes.widths)
+    titles = {} if highlight is None else {"highlight": f"births from {_title(record, sketch, highlight)}"}
+    if scene.frames and width == "rate" and edge_labels:
+        titles["dispersal"] = "dispersal (share of survivors)"
     entries = [
-        (
-            Line2D([], [], color=color, linewidth=2, linestyle="--" if role == "infant loss" else "-"),
-            titles.get(role, role),
-        )
+        (Line2D([], [], color=color, linewidth=2, linestyle="--" if role in _DASHED else "-"), titles.get(role, role))
         for role, color in palette.items()
         if legend and role in roles
     ]
@@ -127,9 +140,10 @@ def _number(value: float, is_rate: bool) -> str:
     return f"{value:.4g}" if is_rate and value >= 0.1 else f"{value:.3g}"
 
 
-def _births(edges: Edges, size: int) -> BoolArray:
+def _births(edges: Edges, model: ModelRecord) -> BoolArray:
     """In a matrix that is not split, what leads back to the first stage or exceeds 1 is laid out as a birth."""
-    looks_like = ((edges.targets == 0) & (edges.sources > 0)) | (edges.weights > 1)
+    firsts = [positions[0] for positions in model.description.patch_positions.values()] or [0]
+    looks_like = (np.isin(edges.targets, firsts) & ~np.isin(edges.sources, firsts)) | (edges.weights > 1)
     return np.where(edges.kinds == "transition", looks_like, np.isin(edges.kinds, ("fertility", "clonal")))
 
 
@@ -140,9 +154,15 @@ def _roles(model: ModelRecord, edges: Edges, is_birth: BoolArray, highlight: str
     roles[to_death & is_birth] = "infant loss"
     if model.description.classified_by == "years left":
         roles[to_death & ~is_birth] = "survival"  # The one path of survival ends in death.
+    roles[edges.is_dispersal] = "dispersal"
     if highlight is not None:
-        roles[is_birth & (edges.sources == stage_position(model, highlight))] = "highlight"
+        roles[is_birth & stage_mask(model, highlight)[edges.sources]] = "highlight"
     return roles
+
+
+def _title(model: ModelRecord, sketch: Sketch, stages: str | int) -> str:
+    is_several = isinstance(stages, str) and stages not in model.stages
+    return str(stages) if is_several else sketch.names[stage_position(model, stages)]
 
 
 def _node(model: ModelRecord, key: object) -> int:
@@ -167,7 +187,9 @@ def _colors(
     model: ModelRecord, colors: Mapping[Label, ColorType] | None, death: bool, dim: bool
 ) -> tuple[dict[str, Any], list[Any]]:
     palette: dict[str, Any] = (
-        EDGE_COLORS | ({"fertility": GREY} if dim else {}) | {"infant loss": PURPLE, "highlight": VERMILLION}
+        EDGE_COLORS
+        | ({"fertility": GREY} if dim else {})
+        | {"infant loss": PURPLE, "dispersal": PURPLE, "highlight": VERMILLION}
     )
     fills: list[Any] = ["white"] * len(model.stages) + [PALE] * death
     for key, color in (colors or {}).items():
@@ -176,7 +198,8 @@ def _colors(
         if key in palette and key not in model.stages:
             palette[key] = color
         else:
-            fills[stage_position(model, key)] = color
+            for stage in np.flatnonzero(stage_mask(model, key)):
+                fills[stage] = color
     return palette, fills
 
 
@@ -190,7 +213,9 @@ def _laid_out(
         return ring(sketch, np.append(np.arange(size)[::-1], np.arange(size, count)), is_open=True)
     arcs = (sketch.sources != sketch.targets) & (sketch.is_birth | (sketch.targets != sketch.sources + 1))
     below = arcs & ~sketch.is_birth & ((sketch.targets < size) | (count > 12))
-    suits_a_row = arcs.sum() <= 3 * count and below.sum() <= (16 if count <= 12 else 0)
+    suits_a_row = (
+        not model.description.patches and arcs.sum() <= 3 * count and below.sum() <= (16 if count <= 12 else 0)
+    )
     if layout == "row" or (layout == "auto" and suits_a_row):
         if arcs.sum() > 3000:
             raise InputError(f"A row cannot show {arcs.sum():,} arcs; use layout='ring'.")
@@ -242,7 +267,7 @@ def _strokes(
         opacity = strength[haze] * min(1.0, 260 / strength[haze].sum())
         colors[haze, 3] *= np.clip(opacity, 0.0, 0.9) + min(0.1, 40 / haze.sum())
         layers[haze] = -1.0
-    return Strokes(widths, colors, layers, np.asarray(roles == "infant loss", dtype=bool))
+    return Strokes(widths, colors, layers, np.isin(roles, _DASHED))
 
 
 def _drawn(ax: Axes | None, scene: Scene, strokes: Strokes, fills: list[Any], entries: list[Any]) -> Axes:
@@ -259,6 +284,10 @@ def _drawn(ax: Axes | None, scene: Scene, strokes: Strokes, fills: list[Any], en
     )
     ax.set_axis_off()
     rescaler = draw_scene(ax, scene, strokes, fills)
+    for box in scene.frames:
+        corner = box.centre - box.size / 2
+        frame = Rectangle((corner.real, corner.imag), box.size.real, box.size.imag, fill=False, color=GREY, gid="patch")
+        rescaler.sized.append((ax.add_patch(frame), "linewidth", 0.8))
     ax.apply_aspect()
     rescaler.rescale()
     if entries:

@@ -72,10 +72,12 @@ class Scene:
     is_compact: bool = False
     #: The edges that make up the row or the ring itself.
     backbone: BoolArray | bool = False
+    #: An outline around each patch.
+    frames: list[Box] = field(default_factory=list)
 
     def bounds(self) -> Box:
         reach = self.nodes.half_widths + 1j * self.nodes.half_heights
-        corners = [label.box.corners for label in self.names + self.values]
+        corners = [label.box.corners for label in self.names + self.values] + [box.corners for box in self.frames]
         points = np.concatenate([self.nodes.centres - reach, self.nodes.centres + reach, *self.paths, *corners])
         low, high = complex(points.real.min(), points.imag.min()), complex(points.real.max(), points.imag.max())
         return Box((low + high) / 2, high - low)

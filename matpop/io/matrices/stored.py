@@ -1,7 +1,7 @@
 """matpop's own files of models, which read back exactly: CSV or JSON.
 
-Version 2 adds the unit of time, and facts about each member beside its parts. A model that needs neither is written
-as version 1, which every release reads.
+Version 2 adds the unit of time, each stage's patch, and facts about each member beside its parts. A model that needs
+none of these is written as version 1, which every release reads.
 """
 
 import contextlib
@@ -47,9 +47,9 @@ _FACTS = ("first_age", "counted_share", "flow", "unknown_step", "seasonal")
 def write_matrix(model: MatrixModel, path: PathLike) -> None:
     """Save a model or a stack as ``.csv`` or ``.json``, atomically, so that :func:`read_matrix` gives it back exactly.
 
-    The entries, the split into U, F and C, the stage names, the step and its unit, the census, the flaws and the
-    labels are all kept. In CSV, a name that a spreadsheet would take for a formula has an apostrophe before it.
-    A published model with a missing or negative entry is refused.
+    The entries, the split into U, F and C, the stage names, the step and its unit, the census, the flaws, the
+    patches and the labels are all kept. In CSV, a name that a spreadsheet would take for a formula has an apostrophe
+    before it. A published model with a missing or negative entry is refused.
     """
     record, suffix = opened(model, MatrixModel, "model"), check_suffix(path, (".csv", ".json"))
     if len(record.stages) > limits.MOST_STAGES:
@@ -95,10 +95,11 @@ def _content(model: ModelRecord) -> dict[str, Any]:
     ]
     settings = {"step": model.step, "classified_by": description.classified_by, "first_age": first_age}
     unit = {} if description.unit is None else {"time_unit": description.unit}
-    is_plain = isinstance(model.operator, Dense) == (description.classified_by == "stage") and not unit
+    patches = {"patches": description.patches} if description.patches else {}
+    is_plain = isinstance(model.operator, Dense) == (description.classified_by == "stage") and not unit | patches
     is_plain &= all(member.keys() == members[0].keys() - set(_FACTS) for member in members)
     head = {"format": FORMAT, "version": 1 if is_plain else 2}
-    return head | settings | unit | {"stages": model.stages, "keys": keys, "members": members}
+    return head | settings | unit | patches | {"stages": model.stages, "keys": keys, "members": members}
 
 
 def _arrays(model: ModelRecord) -> dict[str, FloatArray]:
@@ -123,6 +124,8 @@ def _cells(content: dict[str, Any]) -> Iterator[Sequence[Any]]:
     yield from (
         (name, content[name]) for name in ("step", "classified_by", "first_age", "time_unit") if name in content
     )
+    if "patches" in content:
+        yield "patches", *content["patches"]
     yield "keys", len(keys)
     yield [*keys, "part", "to", *stages]
     for member in content["members"]:
@@ -172,6 +175,9 @@ def _from_cells(sheet: Sheet) -> dict[str, Any]:
     rows: Iterator[int] = (row for row in range(first[0] + 1, len(sheet.cells)) if any(sheet.texts(row)))
     for row in rows:
         name, text = sheet.texts(row)[:2]
+        if name == "patches":
+            content[name] = [unguarded(cell) for cell in sheet.cells[row, 1:]]
+            continue
         is_text = name in ("classified_by", "time_unit")
         content[name] = unguarded(text) if is_text else float(sheet.numbers(np.array([row]), 1)[0])
         if name == "keys":
@@ -194,6 +200,8 @@ def _from_cells(sheet: Sheet) -> dict[str, Any]:
             )
         found.extend(numbers if part in _VECTORS else [numbers])
     listed = [{"label": list(map(_typed, label)), **parts} for label, parts in members.items()]
+    if "patches" in content:
+        content["patches"] = content["patches"][: width - depth - 2]
     return content | {
         "stages": header[depth + 2 :],
         "keys": [name or None for name in header[:depth]],
@@ -249,6 +257,7 @@ def _model(content: dict[str, Any], origin: str) -> MatrixModel:
     first_ages = np.full(members.count, number(content["first_age"], "first_age", low=0, high=1))
     facts = {name: floats([member.get(name) for member in listed], name) for name in _FACTS}
     description = model.description.replace(first_age=first_ages, unit=checked_unit(content.get("time_unit")))
+    description = description.replace(patches=_patches(content))
     notes = (f"Matrix: {origin}, as write_matrix saved it.",)
     model = model.replace(members=members, description=description.with_facts(facts), notes=notes)
     kind = choice(content["classified_by"], "classified_by", ("age", "years left", "stage"))
@@ -256,6 +265,14 @@ def _model(content: dict[str, Any], origin: str) -> MatrixModel:
     # Version 1 had no model by age or by years left in another form, so that one has been edited into stages.
     keeps_kind = content["version"] > 1 or structured is not model
     return public(structured.described(classified_by=kind) if keeps_kind else model)
+
+
+def _patches(content: dict[str, Any]) -> tuple[str, ...]:
+    patches = content.get("patches", [])
+    are_names = isinstance(patches, list) and all(isinstance(patch, str) and patch for patch in patches)
+    if not are_names or len(patches) not in (0, len(content["stages"])):
+        raise InputError(f"patches must name the patch of each of the {len(content['stages'])} stages.")
+    return tuple(patches)
 
 
 def _structured(model: ModelRecord, kind: str, arrays: dict[str, FloatArray]) -> ModelRecord:
