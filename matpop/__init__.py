@@ -86,6 +86,9 @@ from matpop.models import (
     years_left_dual,
 )
 from matpop.projection import (
+    Catastrophe,
+    Harvest,
+    Scenario,
     Simulation,
     StochasticElasticity,
     StochasticGrowth,
@@ -100,6 +103,7 @@ from matpop.projection import (
     simulate,
     stochastic_elasticity,
     stochastic_growth_rate,
+    sustainable_harvest,
     sweep,
 )
 from matpop.schedules import Fertility, LifeTable, Population, align, to_years_left, years_left_fertility
@@ -126,12 +130,14 @@ __version__ = "0.1.0"
 __all__ = [
     "LTRE",
     "AgeSchedules",
+    "Catastrophe",
     "Census",
     "Change",
     "Collection",
     "Decomposition",
     "Entropy",
     "Fertility",
+    "Harvest",
     "InputError",
     "LifeTable",
     "MatpopWarning",
@@ -143,6 +149,7 @@ __all__ = [
     "Rate",
     "RateSensitivity",
     "Renewal",
+    "Scenario",
     "Schedules",
     "SeriesDecomposition",
     "Simulation",
@@ -208,6 +215,7 @@ __all__ = [
     "stochastic_elasticity",
     "stochastic_growth_rate",
     "summarize",
+    "sustainable_harvest",
     "sweep",
     "thanatological",
     "thanatological_from_rates",

@@ -47,7 +47,17 @@ FIXED = {"classes": 6}
 #: Functions of a model that give no quantity: they build another model, run it forward, draw it or save it.
 OTHERS = {
     *("changed", "merge_stages", "years_left_dual", "stack_models", "mean_model", "seasonal", "patches"),
-    *("project", "experiment", "sweep", "simulate", "quasi_extinction", "ricker", "beverton_holt", "ceiling"),
+    *(
+        "project",
+        "experiment",
+        "sweep",
+        "simulate",
+        "quasi_extinction",
+        "sustainable_harvest",
+        "ricker",
+        "beverton_holt",
+        "ceiling",
+    ),
     *("stochastic_growth_rate", "stochastic_elasticity", "life_cycle_graph", "write_matrix"),
 }
 FUNCTIONS = [

@@ -145,6 +145,7 @@ _REMEDIES = {
         "LifeTable",
     ): " measures.compute takes a model, and age_from_stage(model).life_table gives its table.",
     ("MatrixModel", "Fertility"): " age_from_stage(model).fertility gives one.",
+    ("Census", "MatrixModel"): " census.model() gives one.",
     ("Collection", "MatrixModel"): " Take one with collection[i].",
 }
 

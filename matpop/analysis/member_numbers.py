@@ -1,12 +1,16 @@
 """Results that hold a few numbers for each member."""
 
 from dataclasses import dataclass, fields
-from typing import Self
+from typing import Self, TypeVar
 
 import pandas as pd
 
 from matpop._base.results import Result
 from matpop.models.answers import Answers
+
+__all__ = ["MemberNumbers", "numbers_of"]
+
+_Kind = TypeVar("_Kind", bound="MemberNumbers")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,3 +40,8 @@ class MemberNumbers(Result):
         return table[
             [*(name for name in self._names() if name in table), *table.columns.drop(list(self._answers.results))]
         ]
+
+
+def numbers_of(kind: type[_Kind], answers: Answers, subject: str) -> _Kind:
+    """A result of this kind, for other packages."""
+    return kind._of(answers, subject)

@@ -2,7 +2,6 @@
 
 from typing import Any, Literal, TypeAlias, get_args, overload
 
-import numpy as np
 import pandas as pd
 
 from matpop._base.arrays import FloatArray
@@ -15,7 +14,7 @@ from matpop.analysis.entry_changes import Entry
 from matpop.analysis.entry_responses import elasticities, sensitivities
 from matpop.analysis.quantities import Of
 from matpop.analysis.second_derivatives import second_response
-from matpop.analysis.vital_rates import VitalRates, responses_as_in_rage
+from matpop.analysis.vital_rates import VitalRates, responses_as_in_rage, without_moves_between_patches
 from matpop.errors import InputError
 from matpop.models.answers import ByStage
 from matpop.models.batches import Results
@@ -33,7 +32,6 @@ _ByEntry = Literal["entries", "U", "F", "C"]
 _ByTable = Literal["parts", "vital_rates", "Rage"]
 
 _TARGETS = (*get_args(_ByEntry), *get_args(_ByTable), "parameters", "seasons")
-_IN_PATCHES = "growth and shrinkage follow the order of the stages, which a move between patches does not"
 
 
 @overload
@@ -225,8 +223,4 @@ def _behind_entries(model: ModelRecord, to: str, proportional: bool) -> Results:
         found = {part: each.sum(axis=(1, 2)) for part, each in found.items()} if to == "parts" else {"value": found[to]}
     not_split = model.description.among(NOT_SPLIT)
     results = {name: Computed(values, slopes.causes).barring(not_split) for name, values in found.items()}
-    if model.description.patches or model.description.own_patches is not None:
-        in_patches = np.array([bool(each) for each in model.description.patches_by_member()])
-        for rate in results.keys() & {"growth", "shrinkage"}:
-            results[rate] = results[rate].barring({_IN_PATCHES: in_patches})
-    return results
+    return without_moves_between_patches(model, results)

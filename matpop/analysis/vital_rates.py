@@ -12,6 +12,8 @@ from matpop.models.destinations import column_shares, destinations, neighbours
 from matpop.models.door import alone, evaluate
 from matpop.models.record import ModelRecord
 
+_IN_PATCHES = "growth and shrinkage follow the order of the stages, which a move between patches does not"
+
 
 def vital_rates(model: Models, *, per_survivor: bool = False) -> pd.DataFrame:
     """A row for each stage, with its survival, the fates of its survivors, and its offspring.
@@ -44,7 +46,17 @@ def _rates(model: ModelRecord, per_survivor: bool) -> Results:
     rates, not_split = VitalRates(model).values, model.description.among(NOT_SPLIT)
     if per_survivor:
         rates |= {rate: rates[rate] / _breeding_share(rates["survival"]) for rate in ("fecundity", "clonal")}
-    return {rate: Computed(values).barring(not_split) for rate, values in rates.items()}
+    return without_moves_between_patches(
+        model, {rate: Computed(values).barring(not_split) for rate, values in rates.items()}
+    )
+
+
+def without_moves_between_patches(model: ModelRecord, results: Results) -> Results:
+    """With growth and shrinkage as NaN in a model of patches."""
+    if not model.description.patches and model.description.own_patches is None:
+        return results
+    cause = {_IN_PATCHES: np.array([bool(each) for each in model.description.patches_by_member()])}
+    return {rate: each.barring(cause) if rate in ("growth", "shrinkage") else each for rate, each in results.items()}
 
 
 def _breeding_share(surviving: FloatArray) -> FloatArray:

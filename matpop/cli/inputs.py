@@ -189,7 +189,9 @@ class Inputs(CensusInputs):
         )
 
     def _census(self, documents: list[Document], step: float | None) -> Census:
-        self._refuse("the records of a census", *"row sex births female_fraction first_survival set".split())
+        if self.sex is not None:
+            raise InputError("For a census, choose a sex by its column, as in --where sex=F.")
+        self._refuse("the records of a census", *"row births female_fraction first_survival set".split())
         files, records = ([each for each in documents if is_model_file(each) == kind] for kind in (True, False))
         if len(files) > 1 or not records:
             raise InputError("Give the records of a census, and at most one model file with entries to add.")

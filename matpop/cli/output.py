@@ -68,6 +68,10 @@ class Output:
         return self.format or Format.__members__.get(ending, Format.table)
 
     @property
+    def is_table(self) -> bool:
+        return self._form is Format.table
+
+    @property
     def is_csv(self) -> bool:
         return self._form is Format.csv
 

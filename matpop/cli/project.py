@@ -11,11 +11,14 @@ import typer
 
 import matpop
 from matpop import (
+    Census,
+    Collection,
     InputError,
     MatrixModel,
     Population,
+    Scenario,
     Schedules,
-    experiment,
+    Trajectory,
     project,
     read_scenarios,
     read_schedules,
@@ -23,16 +26,20 @@ from matpop import (
 )
 from matpop._base.members import label_text
 from matpop._base.stacks import record_of
-from matpop.cli.inputs import Inputs
+from matpop.cli.comparisons import simulation_note, write_comparison
+from matpop.cli.inputs import Inputs, only_row
 from matpop.cli.modelling import Modelling, one_member
 from matpop.cli.output import Output, PlotFile
+from matpop.cli.parameters import is_uncertain
 from matpop.cli.text import frame_text
 from matpop.io.schedules.keys import YEAR, matching
 from matpop.io.tables.numerals import value_of
 from matpop.models.counts import Scaled, scale_of
+from matpop.projection.comparison import Watching, compared
+from matpop.projection.options import BASELINE
 
 _PANEL = "Projection"
-_DEFAULT_TOTAL = 10_000
+_DEFAULT_TOTAL, _RESAMPLES = 10_000, 1000
 
 
 def project_command(
@@ -56,7 +63,7 @@ def project_command(
     replicates: Annotated[
         int | None,
         typer.Option(
-            help="Simulate: with demographic noise for one model, or with several as random environments.",
+            help="Simulate: one model with demographic noise and its rates' se and sd, or several as random years.",
             rich_help_panel=_PANEL,
         ),
     ] = None,
@@ -64,6 +71,38 @@ def project_command(
     threshold: Annotated[
         float, typer.Option(help="With --replicates: the size below which a run is extinct.", rich_help_panel=_PANEL)
     ] = 1.0,
+    count: Annotated[
+        list[str] | None,
+        typer.Option(
+            help="A stage or patch that counts towards the threshold; by default, all. May be repeated.",
+            metavar="STAGE",
+            rich_help_panel=_PANEL,
+        ),
+    ] = None,
+    demographic: Annotated[
+        bool | None,
+        typer.Option(
+            help="With --replicates: draw each individual's fate. By default, for one split model.",
+            rich_help_panel=_PANEL,
+            show_default=False,
+        ),
+    ] = None,
+    uncertainty: Annotated[
+        bool | None,
+        typer.Option(
+            help="With --replicates: draw a model file's se, as by default, or resample a census.",
+            rich_help_panel=_PANEL,
+            show_default=False,
+        ),
+    ] = None,
+    summary: Annotated[
+        bool | None,
+        typer.Option(
+            help="One row for each scenario; the default for a table from a scenario file of version 2.",
+            rich_help_panel=_PANEL,
+            show_default=False,
+        ),
+    ] = None,
     in_order: Annotated[
         bool,
         typer.Option("--in-order", help="Use the models of several years one after the other.", rich_help_panel=_PANEL),
@@ -81,19 +120,32 @@ def project_command(
     output.protect([*inputs.paths, *filter(None, (scenarios, population_file))], plot)
     if in_order and (scenarios or replicates is not None):
         raise InputError("--in-order cannot be combined with --scenarios or --replicates.")
-    if replicates is None and (seed != 0 or threshold != 1):
-        raise InputError("--seed and --threshold apply to a simulation; add --replicates, or leave them out.")
+    if replicates is None and (
+        seed != 0 or demographic or uncertainty or (scenarios is None and (threshold != 1 or count or summary))
+    ):
+        raise InputError(
+            "--seed, --threshold and their like apply to a simulation; add --replicates, or leave them out."
+        )
     if years_left and not (inputs.files or inputs.dataset or inputs.year or inputs.where or in_order or replicates):
         inputs = replace(inputs, year=["2021"])
-    found = inputs.read(
+    source = inputs.read_source(
         step=modelling.step, default="usa" if inputs.year or inputs.where or years_left or in_order else "loggerhead"
     )
+    read = inputs.modelled(source)
+    found = only_row(read) if isinstance(read, Collection) else read
     model, notes = modelling.model(found)
     has_several = model.is_stack and len(model) > 1 and (in_order or replicates is not None)
     if in_order and not has_several:
         raise InputError("--in-order needs the models of several years, and there is one; leave it out.")
     model = model if has_several else one_member(model, " To use them all, add --in-order or --replicates.")
     start, origin = _start(found, model, None if population_file else numbers, population_file, inputs.sex, years_left)
+    options = read_scenarios(scenarios) if scenarios else {}
+    if isinstance(baseline := options.get(BASELINE), Scenario) and baseline.initial is not None:
+        if initial is not None:
+            raise InputError(
+                f"{scenarios} gives the baseline's initial counts; leave --initial out, or remove them there."
+            )
+        origin = f"{scenarios} gives it"
     notes.append(f"The population starts as {origin}.")
     if years_left:
         model = modelling.dual(found, model)
@@ -102,29 +154,42 @@ def project_command(
             "start, its totals differ from those by age."
         )
 
-    result: Any
     if scenarios is None and replicates is None:
-        result = project(_in_order(model, steps, notes) if has_several else model, start, steps)
-        frame, by_stage = result.to_frame().drop(columns="log_total"), result.to_frame(by_stage=True)
-        notes.append("Growth, births and deaths are those of the step that starts at each time.")
-        shown, frame = frame, pd.concat([frame, by_stage.add_prefix("stage ")], axis=1)
-    else:
-        if replicates is not None:
-            start = _simulable(model, start, has_several, replicates, seed, threshold, notes)
-        changes = read_scenarios(scenarios) if scenarios else {}
-        demographic = replicates is not None and not has_several
-        result = experiment(
-            model, start, steps, changes, replicates=replicates, seed=seed, demographic=demographic, threshold=threshold
+        _write_projection(
+            project(_in_order(model, steps, notes) if has_several else model, start, steps), notes, output, plot
         )
-        frame = (
-            result.set_index(["scenario", "time"])
-            if scenarios
-            else result.drop(columns=["scenario", "relative"]).set_index("time")
-        )
-        shown = frame.drop(columns=["extinction_lower", "extinction_upper"], errors="ignore")
+        return
+    is_demographic = replicates is not None and (
+        model.is_split and not has_several if demographic is None else demographic
+    )
+    is_whole = not is_demographic or isinstance(start, int | float | list) or scale_of(start) != 1
+    draws = _draws(source, inputs, seed) if uncertainty else uncertainty is None
+    shared = Scenario(
+        model=model, initial=start if is_whole else np.rint(start), demographic=is_demographic, uncertainty=draws
+    )
+    if replicates is not None:
+        notes.append(simulation_note(shared, options, replicates, seed, threshold))
+    watching = Watching(replicates, seed, None, threshold, count)
+    write_comparison(compared(shared, options, steps, watching, True), options, summary, notes, output, plot)
+
+
+def _draws(source: object, inputs: Inputs, seed: int) -> MatrixModel | bool:
+    """What ``--uncertainty`` stands for."""
+    if isinstance(source, Census):
+        return source.sample(_RESAMPLES, seed, **inputs.grouping)
+    if not is_uncertain(source):
+        raise InputError("--uncertainty needs a census, or a model file whose rates have an se.")
+    return True
+
+
+def _write_projection(result: Trajectory, notes: list[str], output: Output, plot: Path | None) -> None:
+    totals, by_stage = result.to_frame().drop(columns="log_total"), result.to_frame(by_stage=True)
+    notes.append("Growth, births and deaths are those of the step that starts at each time.")
     if plot:
-        _draw(result, plot)
-    output.write(frame, notes, lambda: frame_text(shown, digits=5))
+        matpop.plot.save(matpop.plot.projection(result, by_stage=True), plot)
+    output.write(
+        pd.concat([totals, by_stage.add_prefix("stage ")], axis=1), notes, lambda: frame_text(totals, digits=5)
+    )
 
 
 def _in_order(models: MatrixModel, steps: int, notes: list[str]) -> list[MatrixModel]:
@@ -198,34 +263,3 @@ def _population_of(population: Population, model: MatrixModel) -> Population:
             "--year or --where."
         )
     return population[rows[0]]
-
-
-def _simulable(
-    model: MatrixModel, start: Any, has_several: bool, replicates: int, seed: int, threshold: float, notes: list[str]
-) -> Any:
-    if not (has_several or model.is_split):
-        raise InputError(
-            "--replicates needs several years as environments, or a matrix split into U and F for demographic noise."
-        )
-    chance = (
-        f"one of the {len(model)} models at random in each step"
-        if has_several
-        else "random fates and births for each individual"
-    )
-    notes.append(
-        f"{replicates:,} replicates (seed {seed}), with {chance}. total is their mean, and 95% lie from lower to "
-        f"upper; extinction is the share that has fallen below {threshold * scale_of(start):,.10g}."
-    )
-    is_whole = has_several or isinstance(start, int | float | list) or scale_of(start) != 1
-    return start if is_whole else np.rint(start)
-
-
-def _draw(result: Any, path: Path) -> None:
-    from matpop.plot.canvas import new_figure
-
-    if not isinstance(result, pd.DataFrame) or "extinction" not in result:
-        matpop.plot.save(matpop.plot.projection(result, by_stage=True), path)
-        return
-    above, below = new_figure(7.5, 7.0).subplots(2)
-    matpop.plot.scenarios(result, above)
-    matpop.plot.save(matpop.plot.extinction(result, below), path)

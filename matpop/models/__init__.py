@@ -2,7 +2,8 @@
 
 from matpop.models.age_schedules import AgeSchedules, age_from_stage
 from matpop.models.census.census import Census
-from matpop.models.changes import Change, changed
+from matpop.models.changes import Change
+from matpop.models.changing import changed
 from matpop.models.collection import Collection
 from matpop.models.combining import stack_models
 from matpop.models.lefkovitch import lefkovitch

@@ -1,21 +1,18 @@
 """Changing the survival or the fertility of chosen stages."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, fields
-from typing import Any, Literal, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
-import pandas as pd
 
 from matpop._base.arrays import FloatArray, ratio
 from matpop._base.checks import Rows, choice, floats, number, suggestion
-from matpop._base.members import Members
 from matpop._base.memory import require_room
 from matpop._base.stacks import require_type
 from matpop.errors import InputError
 from matpop.models.destinations import destinations
 from matpop.models.inputs import SURVIVAL_SLACK
-from matpop.models.matrix_model import MatrixModel, complete, public
 from matpop.models.record import ModelRecord
 from matpop.models.stages import Stages, stage_mask
 from matpop.numerics.chain import Chain
@@ -25,19 +22,24 @@ from matpop.numerics.operator import Operator, Parts
 from matpop.numerics.years_left_chain import YearsLeftChain
 
 __all__ = [
+    "OF_MATRICES",
     "RATES",
     "Change",
     "Changes",
     "amounts_of",
     "applied",
     "changeable",
-    "changed",
     "changes_in",
     "levelled",
+    "rates_after",
     "rates_by_stage",
+    "set_means",
+    "with_rates",
 ]
 
 RATES = ("survival", "fertility", "clonal")
+#: What a change can act on in any split model.
+OF_MATRICES = (*RATES, "mortality")
 _AMOUNTS = ("scale", "value", "mean")
 
 
@@ -50,6 +52,10 @@ class Change:
 
     Parameters
     ----------
+    rate
+        ``"survival"``, ``"fertility"``, ``"clonal"``; ``"mortality"``, whose ``scale`` multiplies the hazard, so that
+        survival s becomes ``s ** scale``; or a parameter of a :class:`ParametricModel`. For a parameter, ``value``
+        sets the mean and keeps the deviations, and ``scale`` multiplies all three.
     stages
         A name or a position, several, or a slice; all stages by default.
     scale, value, mean
@@ -60,6 +66,8 @@ class Change:
         The time from which the change applies, in an experiment.
     over
         The time that it takes, growing evenly from nothing at ``start``.
+    sd
+        For a parameter, another deviation between steps.
 
     Examples
     --------
@@ -68,7 +76,7 @@ class Change:
     0.983
     """
 
-    rate: Literal["survival", "fertility", "clonal"]
+    rate: str
     stages: Stages | None = None
     _: KW_ONLY
     scale: float | Sequence[float] | None = None
@@ -76,19 +84,29 @@ class Change:
     start: float = 0.0
     over: float = 0.0
     mean: float | Sequence[float] | None = None
+    sd: float | None = None
 
     def __post_init__(self) -> None:
-        if str(self.rate) == "fecundity":  # As vital_rates calls it.
-            object.__setattr__(self, "rate", "fertility")
-        choice(self.rate, "rate", RATES)
+        if not isinstance(self.rate, str) or self.stages is not None:
+            choice(self.rate, "rate", (*OF_MATRICES, "fecundity"))
+        # vital_rates calls it fecundity, and so may a parameter.
+        object.__setattr__(self, "_written", self.rate)
+        object.__setattr__(self, "rate", "fertility" if self.rate == "fecundity" else self.rate)
+        if self.sd is not None:
+            number(self.sd, "sd", low=0)
+            if all(getattr(self, name) is None for name in _AMOUNTS):
+                object.__setattr__(self, "scale", 1.0)
         if sum(getattr(self, name) is not None for name in _AMOUNTS) != 1:
             raise InputError(f"A change to {self.rate} needs either scale or value, and not both; or else mean alone.")
         name = _amount_name(self)
         amounts = floats(getattr(self, name), name)
+        low = 0 if self.rate in OF_MATRICES or name == "scale" else -np.inf
         if amounts.ndim:
-            object.__setattr__(self, name, tuple(Rows.of(amounts.ravel(), name).non_negative().values[0].tolist()))
+            rows = Rows.of(amounts.ravel(), name)
+            listed = (rows.non_negative() if low == 0 else rows).values[0].tolist()
+            object.__setattr__(self, name, tuple(number(each, name) for each in listed))
         else:
-            number(getattr(self, name), name, low=0)
+            number(getattr(self, name), name, low=low)
         if isinstance(self.stages, Iterable) and not isinstance(self.stages, str):
             object.__setattr__(self, "stages", tuple(self.stages))
         number(self.start, "start", low=0)
@@ -108,7 +126,11 @@ def amounts_of(change: Change) -> FloatArray:
     return np.array(getattr(change, _amount_name(change)), dtype=float)
 
 
-def _title(change: Change) -> str:
+def written_name(change: Change) -> str:
+    return str(vars(change).get("_written", change.rate))
+
+
+def title_of(change: Change) -> str:
     stages = ", ".join(map(str, change.stages)) if isinstance(change.stages, tuple) else change.stages
     stages = f"{stages.start or ''}:{stages.stop or ''}" if isinstance(stages, slice) else stages
     return f"{change.rate}{'' if stages is None else f' of {stages}'}{' (scale)' * (change.scale is not None)}"
@@ -138,19 +160,58 @@ def rates_by_stage(model: ModelRecord) -> dict[str, FloatArray]:
     return {rate: part.sum(axis=1) for rate, part in zip(RATES, model.parts, strict=True)}
 
 
-def _goal(change: Change, now: FloatArray, amount: FloatArray, weights: FloatArray | None) -> FloatArray:
-    """The rates once the change is complete."""
-    if change.scale is not None:
-        return now * amount
-    if change.value is not None or weights is None:
-        return amount
-    means = np.repeat(weights @ now.reshape(-1, len(weights), now.shape[1]), len(weights), axis=0)
-    return amount * ratio(now, means, otherwise=1.0)
+def _require_of_matrices(change: Change) -> None:
+    if change.rate not in OF_MATRICES:
+        raise InputError(
+            f"rate is {change.rate!r}; it must be {', '.join(map(repr, OF_MATRICES))}, or a parameter of a "
+            f"ParametricModel.{suggestion(change.rate, OF_MATRICES)}"
+        )
+    if change.sd is not None:
+        raise InputError(f"sd applies to a parameter of a ParametricModel, and {change.rate!r} is none.")
+    if change.rate == "mortality" and change.scale is None:
+        raise InputError(
+            "A change to mortality takes scale, which multiplies the hazard. To set a value, change survival."
+        )
+
+
+def rates_after(
+    model: ModelRecord,
+    changes: Sequence[Change],
+    amounts: Sequence[Any],
+    shares: Sequence[Any],
+    means_of: Callable[[int, FloatArray], FloatArray],
+) -> dict[str, FloatArray]:
+    """The rates by stage after each change in turn. ``means_of`` gives the means that a change moves, by its place."""
+    rates = rates_by_stage(model)
+    for at, (change, amount, share) in enumerate(zip(changes, amounts, shares, strict=True)):
+        _require_of_matrices(change)
+        name = "survival" if change.rate == "mortality" else change.rate
+        now, amount, share = rates[name], np.reshape(amount, (-1, 1)), np.reshape(share, (-1, 1))
+        if change.rate == "mortality":
+            moved = np.where((now > 0) & (now < 1), np.abs(now) ** (1 + share * (amount - 1)), now)
+        else:
+            factor = (
+                now
+                if change.scale is not None
+                else 1.0
+                if change.mean is None
+                else ratio(now, means_of(at, now), otherwise=1.0)
+            )
+            moved = (1 - share) * now + share * (amount * factor)
+        rates[name] = np.where(stage_mask(model, change.stages), moved, now)
+    return rates
+
+
+def set_means(rates: FloatArray, weights: FloatArray | None) -> FloatArray:
+    """For each member, the mean within its set of environments; with no weights, each is a set by itself."""
+    if weights is None:
+        return rates
+    return np.repeat(weights @ rates.reshape(-1, len(weights), rates.shape[1]), len(weights), axis=0)
 
 
 def levelled(model: ModelRecord, change: Change) -> list[str]:
     """The stages in which a change would give one value to members whose rates differ."""
-    if change.value is None:
+    if change.value is None or change.rate not in RATES:
         return []
     rates = rates_by_stage(model)[change.rate]
     differs = np.ptp(rates, axis=0) > 1e-9 * rates.max(axis=0)
@@ -169,11 +230,7 @@ def applied(
     With ``weights``, the members are sets of that many environments, and a mean is taken within each set.
     """
     before = rates_by_stage(model)
-    after = dict(before)
-    for change, amount, share in zip(changes, amounts, shares, strict=True):
-        now, share = after[change.rate], np.reshape(share, (-1, 1))
-        goal = _goal(change, now, np.reshape(amount, (-1, 1)), weights)
-        after[change.rate] = np.where(stage_mask(model, change.stages), (1 - share) * now + share * goal, now)
+    after = rates_after(model, changes, amounts, shares, lambda _, rates: set_means(rates, weights))
     excess = np.where(after["survival"] > before["survival"], after["survival"], 0.0)
     if excess.max() > 1 + SURVIVAL_SLACK:
         row, stage = np.unravel_index(excess.argmax(), excess.shape)
@@ -182,12 +239,17 @@ def applied(
             f"Survival in stage {model.stages[stage]!r} would be {excess[row, stage]:.6g}, and it cannot be above 1. "
             f"It is {old:.6g} now{f', so it can be scaled by {1 / old:.6g} at most' if old else ''}."
         )
-    return model.with_operator(_with_rates(model, before, after)).replace(notes=())
+    return with_rates(model, after)
 
 
-def _with_rates(model: ModelRecord, before: dict[str, FloatArray], after: dict[str, FloatArray]) -> Operator:
+def with_rates(model: ModelRecord, rates: dict[str, FloatArray]) -> ModelRecord:
+    """With these sums of the columns of U, F and C, whatever they are."""
+    return model.with_operator(_operator_with(model, rates_by_stage(model), rates)).replace(notes=())
+
+
+def _operator_with(model: ModelRecord, before: dict[str, FloatArray], after: dict[str, FloatArray]) -> Operator:
     operator = model.operator
-    if not after["clonal"].any():
+    if not after["clonal"].any() and after["survival"].max() <= 1 + SURVIVAL_SLACK:
         if isinstance(operator, LeslieChain):
             return LeslieChain(
                 np.asfortranarray(np.minimum(after["survival"], 1.0)), np.asfortranarray(after["fertility"])
@@ -214,32 +276,3 @@ def changeable(model: ModelRecord) -> ModelRecord:
     model.require_split("Which entries are survival and which fertility")
     model.require_sum_of_parts("A change")
     return model
-
-
-def changed(model: MatrixModel, *changes: Change) -> MatrixModel:
-    """The model with these changes made in full, one after the other. Survival above 1 is refused.
-
-    If some changes have lists of amounts, the result is a stack with a member for each combination. In a
-    stack, ``value`` gives every member that value, and ``mean`` moves the members' unweighted mean.
-
-    Examples
-    --------
-    >>> mp.changed(mp.leslie_from_rates([0.5], [0, 2]), mp.Change("fertility", scale=[1, 4])).lambda_.round(9).tolist()
-    [1.0, 2.0]
-    """
-    record = changeable(complete(model))
-    listed = [change for each in changes for change in changes_in(each)]
-    if any(change.start or change.over for change in listed):
-        raise InputError("These changes are made at once; for start and over, use experiment.")
-    amounts: list[Any] = [amounts_of(change) for change in listed]
-    weights = np.full(record.count, 1 / record.count)
-    if swept := [at for at, amount in enumerate(amounts) if amount.ndim]:
-        record.require_single("A sweep")
-        count = int(np.prod([float(len(amounts[at])) for at in swept]))
-        require_room(count * len(record.stages) * 16, f"A sweep of {count:,} models", "Use fewer values.")
-        grid = pd.MultiIndex.from_product([amounts[at] for at in swept], names=[_title(listed[at]) for at in swept])
-        for level, at in enumerate(swept):
-            amounts[at] = grid.get_level_values(level).to_numpy()
-        labels = grid if len(swept) > 1 else grid.get_level_values(0)
-        record = record.take(np.zeros(len(grid), dtype=np.intp), Members(labels, False, True))
-    return public(applied(record, listed, amounts, [1.0] * len(listed), weights))

@@ -16,7 +16,7 @@ from matpop.numerics.chain import Chain
 from matpop.numerics.dense import Dense
 from matpop.numerics.operator import Operator, Parts
 
-__all__ = ["Alike", "in_stages_of", "stacked"]
+__all__ = ["Alike", "in_stages_of", "joined", "stacked"]
 
 #: Models with the same stages and step: one, a stack, a list, a dict or a collection.
 Alike: TypeAlias = MatrixModel | Iterable[MatrixModel] | Mapping[Label, MatrixModel]

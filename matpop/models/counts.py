@@ -21,7 +21,7 @@ from matpop.numerics.dense import Dense
 from matpop.schedules import Population
 from matpop.schedules.grid import has_ages
 
-__all__ = ["Counts", "Scaled", "by_stage", "scale_of", "starting_counts", "starting_structure"]
+__all__ = ["Counts", "Scaled", "by_stage", "patch_totals", "scale_of", "starting_counts", "starting_structure"]
 
 #: A count for each stage, a dict by stage, a Population, or one total to be spread as the stable structure. For a
 #: model of patches, also a dict by patch of lists, dicts or totals, or a DataFrame of patches by stages.
@@ -123,7 +123,7 @@ def _of_patch(model: ModelRecord, positions: IntArray, values: Any, name: str) -
     return dict(zip(positions.tolist(), listed.tolist(), strict=True))
 
 
-def _patch_totals(model: ModelRecord, initial: Any) -> dict[str, float]:
+def patch_totals(model: ModelRecord, initial: Any) -> dict[str, float]:
     """The entries of a dict that are one number for a whole patch."""
     entries = initial.items() if model.description.patches and _is_by_name(initial) else ()
     return {
@@ -180,7 +180,7 @@ def starting_counts(model: ModelRecord, initial: Any, name: str = "initial") -> 
             )
         return model, np.asarray(number(initial, name, low=0) * stable.values, order="F")
     _refuse_whole_patch(model, initial, name)
-    if totals := _patch_totals(model, initial):
+    if totals := patch_totals(model, initial):
         return model, _with_totals(model, initial, totals, name)
     counts = by_stage(model, initial, name).non_negative()
     members, (of_model, of_counts) = match({"model": model.members, name: counts.members})

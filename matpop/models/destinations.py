@@ -24,12 +24,17 @@ def destinations(model: ModelRecord) -> Parts:
     """U, F and C with columns that sum to 1.
 
     A column of zeros shows no destination. There, survivors would advance by one class, and offspring be
-    like those of the other stages.
+    like those of the other stages; both within their own patch.
     """
     survival, births, clones = model.parts
     same = np.eye(len(model.stages))
-    return Parts(
-        column_shares(survival, neighbours(len(same), -1 if model.description.classified_by == "years left" else 1)),
-        column_shares(births, column_shares(births.sum(axis=2, keepdims=True), same[:, :1])),
-        column_shares(clones, column_shares(clones.sum(axis=2, keepdims=True), same)),
-    )
+    onward = neighbours(len(same), -1 if model.description.classified_by == "years left" else 1)
+    patches = np.array(model.description.patches or [""] * len(same))
+    is_local = patches[:, None] == patches
+    onward, first = np.where((onward * is_local).any(axis=0), onward, same), same[:, is_local.argmax(axis=0)]
+
+    def like_others(offspring: FloatArray, otherwise: FloatArray) -> FloatArray:
+        pooled = offspring @ is_local if model.description.patches else offspring.sum(axis=2, keepdims=True)
+        return column_shares(offspring, column_shares(pooled, otherwise))
+
+    return Parts(column_shares(survival, onward), like_others(births, first), like_others(clones, same))

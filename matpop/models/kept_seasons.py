@@ -8,7 +8,7 @@ import numpy as np
 
 from matpop._base.arrays import FloatArray, IntArray
 
-__all__ = ["Factor", "Factors", "KeptSeasons"]
+__all__ = ["Factor"]
 
 
 class Factor(NamedTuple):

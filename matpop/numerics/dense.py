@@ -15,7 +15,11 @@ from matpop.numerics.operator import NEGATIVE, TIE, Operator, Parts
 
 def apply(matrices: FloatArray, vectors: FloatArray) -> FloatArray:
     """Each matrix times its vector; a single matrix serves for all."""
-    return vectors @ matrices[0].T if len(matrices) == 1 else (matrices @ vectors[:, :, None])[:, :, 0]
+    if len(matrices) == 1:
+        return vectors @ matrices[0].T
+    if matrices.strides[0] == matrices.itemsize:  # Stored entry by entry.
+        return np.asarray(np.einsum("kij,kj->ki", matrices, np.asfortranarray(vectors), order="F"))
+    return (matrices @ vectors[:, :, None])[:, :, 0]
 
 
 class Dense(Operator):

@@ -9,6 +9,8 @@ from matpop._base.arrays import FloatArray, IntArray
 
 # Above this, counts are not exact in floating point, and a normal draw is as good as an exact one.
 _HUGE = 1e15
+# Above this mean, the variance of NumPy's Poisson draws drifts.
+_HUGE_MEAN = 1e13
 # Tables hold 32 numbers of trials for each of three digits, and a guide of 1,024 cells to each distribution.
 _BITS, _DIGITS, _CELLS = 5, 3, 1024
 
@@ -24,11 +26,17 @@ def binomial(counts: FloatArray, chance: FloatArray | float, generator: np.rando
 
 
 def poisson(means: FloatArray, generator: np.random.Generator, spread: FloatArray | None = None) -> FloatArray:
-    threshold = _HUGE if spread is None else 1e6
+    threshold = _HUGE_MEAN if spread is None else 1e6
     if means.max(initial=0) < threshold:
         return generator.poisson(means).astype(float)
     normal = np.rint(means + (np.sqrt(means) if spread is None else spread) * generator.standard_normal(means.shape))
     return np.where(means < threshold, generator.poisson(np.where(means < threshold, means, 0)), normal)
+
+
+def rounded(values: FloatArray, generator: np.random.Generator) -> FloatArray:
+    """Whole numbers that have these means."""
+    below = np.floor(values)
+    return below if (below == values).all() else np.asarray(below + (generator.random(values.shape) < values - below))
 
 
 def tabled_binomial(

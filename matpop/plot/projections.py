@@ -1,5 +1,6 @@
 """Pictures of populations over time."""
 
+import itertools
 from typing import Any
 
 import numpy as np
@@ -20,14 +21,15 @@ from matpop.plot.style import (
     index_name,
     individuals,
     legend,
+    name_ticks,
     shades_of_time,
     unit_of,
 )
 from matpop.projection import Simulation, Trajectory
-from matpop.projection.experiments import BASELINE
+from matpop.projection.options import BASELINE
 from matpop.projection.trajectory import members_of
 
-_MOST_LINES = 8
+_MOST_LINES, _MOST_BANDS = 8, 3
 
 
 def _sizes(ax: Axes, values: Any, log: bool | None, unit: str | None, source: object) -> Axes:
@@ -146,19 +148,55 @@ def _by_scenario(table: pd.DataFrame, needed: str) -> list[tuple[str, pd.DataFra
 def scenarios(table: pd.DataFrame, ax: Axes | None = None, *, log: bool | None = None, unit: str | None = None) -> Axes:
     """The totals of an experiment, with a line for each scenario; if it was simulated, medians in 95% bands.
 
+    Past three scenarios, the bands give way to the range of each at the end. A summary is drawn as each scenario's risk
+    and minimum, in the order of their ranks.
+
     Examples
     --------
     >>> changes = {"more eggs": mp.Change("fertility", scale=2)}
     >>> ax = mp.plot.scenarios(mp.experiment(mp.datasets.loggerhead(), 10_000, 40, changes))
     """
+    if isinstance(table, pd.DataFrame) and "rank" in table:
+        return _ranking(table, ax)
     groups = _by_scenario(table, "total")
     ax, entries, column = axes(ax, 7.0), [], "median" if "median" in table else "total"
-    for name, rows, ink in groups:
+    has_bands, end = len(groups) <= _MOST_BANDS, table["time"].max()
+    for at, (name, rows, ink) in enumerate(groups):
         entries.append((ax.plot(rows["time"], rows[column], "--" if name == BASELINE else "-", color=ink)[0], name))
-        if column == "median":
+        if column == "median" and has_bands:
             ax.fill_between(rows["time"], rows["lower"], rows["upper"], color=ink, alpha=0.12, linewidth=0)
-    legend(ax, entries, "Median, and 95% of runs" if column == "median" else None, **BESIDE)
-    return _sizes(ax, table[column], log, unit, table)
+        elif column == "median":
+            place, last = end * (1.03 + 0.02 * at), rows.iloc[-1]
+            ax.plot([place] * 3, last[["lower", "median", "upper"]], "-o", color=ink, markevery=[1], markersize=4)
+    title = "Median, and 95% of runs" + "\nat the end" * (not has_bands)
+    legend(ax, entries, title if column == "median" else None, **BESIDE)
+    _sizes(ax, table[column], log, unit, table)
+    if column == "median" and not has_bands:
+        ax.set_xticks([tick for tick in ax.get_xticks() if 0 <= tick <= end])
+        ax.set_xlim(0, end * (1.04 + 0.02 * len(groups)))
+    return ax
+
+
+def _ranking(summary: pd.DataFrame, ax: Axes | None) -> Axes:
+    ranked = summary.sort_values("rank", kind="stable")
+    ax, places = axes(ax, 6.6, 1.3 + 0.4 * len(ranked)), np.arange(len(ranked))
+    inks = [GREY if name == BASELINE else BLUE for name in ranked.index]
+    ax.barh(places, ranked["extinction"], 0.6, color=inks)
+    reach = ranked.get("extinction_upper", ranked["extinction"])
+    ax.hlines(places, ranked.get("extinction_lower", reach), reach, color=INK, linewidth=1.2)
+    for place, end, (_, row) in zip(places, reach, ranked.iterrows(), strict=True):
+        text = f"{row['extinction']:.1%}; minimum {row['minimum']:,.{0 if row['minimum'] >= 100 else 1}f}"
+        ax.annotate(text, (end, place), (5, 0), textcoords="offset points", va="center", fontsize=9)
+    name_ticks(ax, "y", [label_text(name) for name in ranked.index])
+    ax.set(xlim=(0, 1.5 * max(reach.max(), 0.05)), ylim=(len(ranked) - 0.4, -0.6))
+    ax.set_xticks([tick for tick in ax.get_xticks() if tick <= min(1.0, ax.get_xlim()[1]) + 1e-9])
+    return finish(ax, _risk_label(summary), "Scenario")
+
+
+def _risk_label(table: pd.DataFrame) -> str:
+    if "threshold" not in table.attrs:
+        return "Probability of extinction"
+    return f"Probability of extinction (fewer than {table.attrs['threshold'] * table.attrs.get('scale', 1):,.10g})"
 
 
 def extinction(
@@ -175,20 +213,17 @@ def extinction(
     """
     table = result.extinction(threshold) if isinstance(result, Simulation) else result
     if isinstance(table, pd.DataFrame) and "probability" in table:
-        groups, columns = [("", table.reset_index(), VERMILLION)], ["probability", "lower", "upper"]
+        groups, columns = [("whole population", table.reset_index(), VERMILLION)], ["probability", "lower", "upper"]
     else:
         groups, columns = _by_scenario(table, "extinction"), ["extinction", "extinction_lower", "extinction_upper"]
-    ax, entries = axes(ax, 7.0 if len(groups) > 1 else 6.0), []
+    ax, entries = axes(ax, 7.0), []
     for name, rows, ink in groups:
-        entries.append((ax.plot(rows["time"], rows[columns[0]], color=ink)[0], name))
+        entries.append((ax.plot(rows["time"], rows[columns[0]], color=ink, clip_on=False, zorder=3)[0], name))
         ax.fill_between(rows["time"], rows[columns[1]], rows[columns[2]], color=ink, alpha=0.2, linewidth=0)
-    if len(groups) > 1:
-        legend(ax, entries, **BESIDE)
+    by_patch = table.filter(regex="^probability_").items()
+    for (heading, risk), ink in zip(by_patch, itertools.cycle([BLUE, *SERIES[2:]])):
+        entries.append((ax.plot(risk, color=ink, linewidth=1.1)[0], str(heading).removeprefix("probability_")))
+    legend(ax, entries, "With 95% intervals", **BESIDE)
     ax.margins(x=0)
     ax.set_ylim(0, min(1.02, max(ax.get_ylim()[1], 0.05)))
-    below = (
-        f" (fewer than {table.attrs['threshold'] * table.attrs.get('scale', 1):,.10g})"
-        if "threshold" in table.attrs
-        else ""
-    )
-    return finish(ax, f"Time ({unit_of(unit, table)})", f"Probability of extinction{below}")
+    return finish(ax, f"Time ({unit_of(unit, table)})", _risk_label(table))

@@ -1,8 +1,11 @@
 """Running models forward: plainly, under scenarios, and with chance."""
 
+from matpop.projection.catastrophes import Catastrophe
 from matpop.projection.density import beverton_holt, ceiling, ricker
 from matpop.projection.deterministic import project
 from matpop.projection.experiments import experiment
+from matpop.projection.harvesting import Harvest, sustainable_harvest
+from matpop.projection.scenarios import Scenario
 from matpop.projection.simulation import Simulation, quasi_extinction, simulate
 from matpop.projection.stochastic_growth import (
     StochasticElasticity,
@@ -14,6 +17,9 @@ from matpop.projection.sweeps import required_change, sweep
 from matpop.projection.trajectory import Trajectory
 
 __all__ = [
+    "Catastrophe",
+    "Harvest",
+    "Scenario",
     "Simulation",
     "StochasticElasticity",
     "StochasticGrowth",
@@ -28,5 +34,6 @@ __all__ = [
     "simulate",
     "stochastic_elasticity",
     "stochastic_growth_rate",
+    "sustainable_harvest",
     "sweep",
 ]

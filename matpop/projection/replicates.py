@@ -1,188 +1,125 @@
-"""Running replicates in chunks, here or on an executor, with the same result either way.
+"""Running some replicates through the engine, and what is kept of them."""
 
-The chunks and their random streams depend only on the request and the seed, never on the workers.
-"""
-
-import numbers
-from collections import deque
-from collections.abc import Iterator
-from concurrent.futures import Executor, Future
+from collections import Counter
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from matpop._base.arrays import BoolArray, FloatArray, IntArray, quiet
-from matpop._base.checks import whole
-from matpop._base.progress import reporting
-from matpop._base.seeds import Seed, generator_from
-from matpop.errors import InputError
-from matpop.models.counts import scale_of, starting_counts
-from matpop.models.merging import mean_of
-from matpop.models.record import ModelRecord
-from matpop.numerics.draws import binomial, poisson
-from matpop.projection.density import Crowding, DensityDependence
+from matpop._base.arrays import FloatArray, IntArray, quiet
+from matpop.models.description import Description
+from matpop.projection.engine import Rules, Run
 from matpop.projection.environments import Chance
-from matpop.projection.scaling import rebalance
-from matpop.projection.stepping import Fates, Stepper, culled
+from matpop.projection.sources import Source, Streams
+from matpop.projection.timelines import times_of
 
-_MOST_AT_ONCE, _MOST_NUMBERS = 4096, 2**17
-_MOST_IN_FLIGHT = 64
+
+class Outcomes(NamedTuple):
+    """For each replicate. Sizes are of the stages that count towards the threshold."""
+
+    final: FloatArray
+    minimum: FloatArray
+    #: The first time below the threshold; inf for one that never is.
+    fall: FloatArray
+    catch: FloatArray
 
 
 class Chunk(NamedTuple):
-    """What is kept of some replicates."""
+    """What is kept of some replicates. Each array has an axis of times, after any of replicates."""
 
-    #: ``(replicates, steps + 1)``, if totals are kept.
     totals: FloatArray | None
-    #: ``(replicates, steps + 1, n)``, if counts are kept.
     counts: FloatArray | None
-    #: ``(steps + 1, n)``: the counts, summed over replicates.
+    catch: FloatArray | None
+    outcomes: Outcomes | None
+    #: The counts by stage, summed over replicates.
     sums: FloatArray
-    #: How many have been below the threshold by each time.
+    #: How many have been below the threshold by each time, for each set of watched stages.
     fallen: IntArray
+    #: What was wrong with how many draws of the rates.
+    faults: Counter[str]
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
     """All that a worker needs."""
 
-    models: ModelRecord
+    source: Source
     chance: Chance
+    rules: Rules
+    description: Description
+    #: For each step, the version of the models that applies.
+    version_at: IntArray
     start: FloatArray
     steps: int
-    fates: Fates | None
-    crowding: Crowding | None
-    #: How many individuals a count of 1 stands for.
-    scale: float = 1.0
-    keep: str = "totals"
-    threshold: float | None = None
-    watched: BoolArray | None = None
-    #: For each step, the first of the models that its environments are, where they change over time.
-    offsets: IntArray | None = None
+    is_demographic: bool
+    #: The most replicates that run together. Their random numbers depend on it.
+    chunk: int
+    #: Each keeps what those before it do.
+    keep: Literal["risk", "outcomes", "totals", "counts"] = "totals"
+    threshold: float = 0.0
+    #: A column for each set of stages whose size is compared with the threshold; None to compare nothing.
+    watched: FloatArray | None = None
+    #: Whether individuals draw from a stream of their own, which leaves the environments alike in all scenarios.
+    is_noise_apart: bool = False
+
+    @property
+    def times(self) -> FloatArray:
+        return times_of(self.description.step, self.steps)
 
     @quiet
     def run(self, size: int, seed: np.random.SeedSequence) -> Chunk:
-        generator, stepper = np.random.default_rng(seed), Stepper(self.models.operator)
-        state, exponents = np.tile(self.start, (size, 1)), np.zeros(size, dtype=np.intp)
-        ones, environments = np.ones(len(self.start)), None
-        totals = np.empty((size, self.steps + 1), order="F") if self.keep != "nothing" else None
-        kept = np.empty((size, self.steps + 1, len(ones))) if self.keep == "counts" else None
-        sums, fallen, is_down = (
-            np.empty((self.steps + 1, len(ones))),
-            np.zeros(self.steps + 1, dtype=np.intp),
-            np.zeros(size, dtype=bool),
+        generator, streams, faults = np.random.default_rng(seed), Streams(seed), Counter[str]()
+        noise = None if not self.is_demographic else streams("individuals") if self.is_noise_apart else generator
+        luck = [streams(f"catastrophe {at}") for at in range(len(self.rules.strikes or ()))]
+        run = Run(self.rules, np.tile(self.start, (size, 1)), noise, luck, is_risk_only=self.keep == "risk")
+        supply, keeper, environments = self.source.supply(size, self.steps, streams, faults), _Keeper(self, size), None
+        keeper.record(0, run, None)
+        for step, time in enumerate(self.times[:-1].tolist()):
+            environments = self.chance.draw(environments, size, generator)
+            flows = run.step(supply(int(self.version_at[step]), environments), step, time)
+            keeper.record(step + 1, run, flows.catch)
+        return keeper.chunk(faults)
+
+
+class _Keeper:
+    def __init__(self, plan: Plan, size: int) -> None:
+        self._plan, self._times, shape = plan, plan.times, (size, plan.steps + 1)
+        keeps_totals, watched = plan.keep in ("totals", "counts"), 0 if plan.watched is None else plan.watched.shape[1]
+        self._totals = np.empty(shape, order="F") if keeps_totals else None
+        self._counts = np.empty((*shape, len(plan.start))) if plan.keep == "counts" else None
+        self._catch = (
+            np.empty((size, plan.steps), order="F") if keeps_totals and plan.rules.movements.has_harvest else None
         )
-        for step in range(self.steps + 1):
-            if step:
-                environments = self.chance.draw(environments, size, generator)
-                state = self._step(
-                    stepper, state, environments + (0 if self.offsets is None else self.offsets[step - 1]), generator
-                )
-            total = state @ ones
-            if self.fates is None and self.crowding is None:
-                rebalance(state, total, exponents)
-            elif self.keep == "nothing":  # A population this large never falls, so its size does not matter.
-                state[total > 1e250] *= 1e-10
-            elif not total.max() < 1e290:
-                raise InputError(
-                    f"The population grows past the largest floating-point number by step {step}; reduce steps."
-                )
-            counts = np.ldexp(state, exponents[:, None]) if exponents.any() else state
-            total = total if counts is state else np.ldexp(total, exponents)
-            sums[step] = np.ones(size) @ counts
-            if totals is not None:
-                totals[:, step] = total
-            if kept is not None:
-                kept[:, step] = counts
-            if self.threshold is not None:
-                sizes = state @ (ones if self.watched is None else self.watched)
-                is_down |= (sizes == 0) | ((np.ldexp(sizes, exponents) if exponents.any() else sizes) < self.threshold)
-                fallen[step] = np.count_nonzero(is_down)
-        return Chunk(totals, kept, sums, fallen)
-
-    def _step(
-        self, stepper: Stepper, counts: FloatArray, environments: IntArray, generator: np.random.Generator
-    ) -> FloatArray:
-        crowding = self.crowding
-        if self.fates is None and crowding is None:
-            return stepper.advance(counts, environments)
-        surviving, breeding = (1.0, 1.0) if crowding is None else crowding.factors(counts)
-        if self.fates is None:
-            assert crowding is not None
-            if not self.models.is_split:
-                return crowding.capped(surviving * stepper.advance(counts, environments))
-            return crowding.capped(
-                surviving * stepper.survivors(counts, environments) + breeding * stepper.births(counts, environments)
-            )
-        counts = counts if self.scale == 1 else np.rint(counts * self.scale)
-        following = self.fates.draw(
-            counts if np.ndim(surviving) == 0 else binomial(counts, surviving, generator),
-            environments,
-            generator,
-            self.steps,
+        has_outcomes = plan.keep != "risk" and watched
+        self._outcomes = (
+            Outcomes(*np.array([[0.0], [np.inf], [np.inf], [0.0]]).repeat(size, axis=1)) if has_outcomes else None
         )
-        expected = breeding * stepper.births(counts, environments)
-        entered = np.flatnonzero(np.ones(len(counts)) @ expected)
-        following[:, entered] += poisson(expected[:, entered], generator)
-        if crowding is not None and crowding.capacity is not None:
-            following = culled(following, crowding.counted, crowding.capacity * self.scale, generator)
-        return following if self.scale == 1 else following / self.scale
-
-
-def planned(
-    models: ModelRecord,
-    chance: Chance,
-    dependence: DensityDependence | None,
-    initial: Any,
-    steps: int,
-    demographic: bool,
-) -> Plan:
-    """Check a request. One total is spread as the stable structure of the mean matrix."""
-    is_total = isinstance(initial, numbers.Real)
-    model, counts = starting_counts(
-        mean_of(models.select(np.arange(chance.count)), chance.first) if is_total else models.member(0), initial
-    )
-    model.require_single("A simulation, in its initial counts,")
-    start, scale = counts[0], scale_of(initial)
-    if demographic and is_total:
-        start = np.diff(np.rint(start.cumsum()), prepend=0)
-    for stage in np.flatnonzero(start != np.rint(start))[:1] if demographic and scale == 1 else ():
-        raise InputError(
-            f"initial is {start[stage]:g} in stage {models.stages[stage]!r}, and demographic noise needs whole "
-            "individuals; round it."
+        self._sums, self._ones = np.empty((shape[1], len(plan.start))), np.ones(size)
+        self._fallen, self._is_down = (
+            np.zeros((shape[1], watched), dtype=np.intp),
+            np.zeros((size, watched), dtype=bool),
         )
-    if demographic:
-        models.require_sum_of_parts("Demographic noise")
-    crowding = None if dependence is None else Crowding(dependence, models)
-    return Plan(models, chance, start, whole(steps, "steps"), Fates(models) if demographic else None, crowding, scale)
 
+    def record(self, step: int, run: Run, catch: FloatArray | None) -> None:
+        counts, taken = run.unscaled(run.state), 0.0 if catch is None else catch.sum(axis=1)
+        self._sums[step] = self._ones @ counts
+        if self._totals is not None:
+            self._totals[:, step] = run.unscaled(run.sums)
+        if self._counts is not None:
+            self._counts[:, step] = counts
+        if self._catch is not None and step:
+            self._catch[:, step - 1] = taken
+        if self._plan.watched is None:
+            return
+        scaled = run.state @ self._plan.watched
+        sizes = run.unscaled(scaled)
+        self._is_down |= (scaled == 0) | (sizes < self._plan.threshold)
+        self._fallen[step] = [np.count_nonzero(each) for each in self._is_down.T]
+        if self._outcomes is not None:
+            final, minimum, fall, caught = self._outcomes
+            final[:], minimum[:] = sizes[:, 0], np.minimum(minimum, sizes[:, 0])
+            fall[self._is_down[:, 0] & np.isinf(fall)] = self._times[step]
+            caught += taken
 
-def chunks_of(plan: Plan, replicates: int, seed: Seed, executor: Executor | None) -> Iterator[tuple[slice, Chunk]]:
-    """Each chunk with its place among the replicates, in order."""
-    if executor is not None and not hasattr(executor, "submit"):
-        raise InputError(f"executor must be a concurrent.futures.Executor, and it is a {type(executor).__name__}.")
-    entropy = generator_from(seed).integers(2**63, size=2).tolist()
-    size = int(np.clip(_MOST_NUMBERS // len(plan.start), 1, _MOST_AT_ONCE))
-    pending: deque[tuple[slice, Future[Chunk]]] = deque()
-    with reporting("Simulating", replicates) as advance:
-        try:
-            for number, start in enumerate(range(0, replicates, size)):
-                place = slice(start, min(start + size, replicates))
-                arguments = place.stop - start, np.random.SeedSequence(entropy, spawn_key=(number,))
-                if executor is None:
-                    yield place, plan.run(*arguments)
-                    advance(arguments[0])
-                    continue
-                pending.append((place, executor.submit(_run, plan, *arguments)))
-                while pending and (len(pending) >= _MOST_IN_FLIGHT or place.stop == replicates):
-                    done, future = pending.popleft()
-                    yield done, future.result()
-                    advance(done.stop - done.start)
-        finally:
-            for _, future in pending:
-                future.cancel()
-
-
-def _run(plan: Plan, size: int, seed: np.random.SeedSequence) -> Chunk:
-    return plan.run(size, seed)
+    def chunk(self, faults: Counter[str]) -> Chunk:
+        return Chunk(self._totals, self._counts, self._catch, self._outcomes, self._sums, self._fallen, +faults)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from matpop._base.arrays import FloatArray, IntArray
+from matpop.errors import InputError
 
 _FAR = 1e100
 
@@ -20,3 +21,9 @@ def rebalance(values: FloatArray, totals: FloatArray, exponents: IntArray, *, ma
     np.ldexp(values, -shift[:, None], out=values)
     np.ldexp(totals, -shift, out=totals)
     exponents += shift
+
+
+def finite_counts(counts: FloatArray) -> FloatArray:
+    if not np.isfinite(counts).all():
+        raise InputError("The population has grown past the largest floating-point number; reduce steps.")
+    return counts

@@ -52,25 +52,30 @@ class Stepper:
         return multiply(self._operator.parts().U, counts, environments)
 
 
+def require_fates(models: ModelRecord) -> None:
+    """Refuse models from which the fates of individuals cannot be drawn."""
+    models.require_sum_of_parts("Demographic noise")
+    models.require_split("Which entries are survival and which fertility")
+    survival = rates_by_stage(models)["survival"]
+    for row, stage in np.argwhere(survival > 1 + SURVIVAL_SLACK)[:1]:
+        raise InputError(
+            f"Survival in stage {models.stages[stage]!r} is "
+            f"{survival[row, stage]:.6g}{models.members.where(int(row)) * (len(survival) > 1)}, which is no "
+            "probability, so fates cannot be drawn."
+        )
+
+
 class Fates:
     """Multinomial fates, as a run of binomial draws: each from those whom the earlier ones left."""
 
-    def __init__(self, models: ModelRecord) -> None:
-        models.require_split("Which entries are survival and which fertility")
-        survival = rates_by_stage(models)["survival"]
-        for row, stage in np.argwhere(survival > 1 + SURVIVAL_SLACK)[:1]:
-            raise InputError(
-                f"Survival in stage {models.stages[stage]!r} is "
-                f"{survival[row, stage]:.6g}{models.members.where(int(row)) * (len(survival) > 1)}, which is no "
-                "probability, so fates cannot be drawn."
-            )
-        matrices = models.operator.parts().U
+    def __init__(self, matrices: FloatArray) -> None:
         #: For each stage, its destinations with the chance of each among those who are left.
         self._moves: list[list[tuple[int, FloatArray]]] = []
+        means = matrices.mean(axis=0)
         for source in range(matrices.shape[2]):
             column, moves, left = matrices[:, :, source], [], np.ones(len(matrices))
             # The likeliest first, so that the later draws are from few, which is quick.
-            for target in sorted(np.flatnonzero(column.any(axis=0)).tolist(), key=lambda at: -column[:, at].mean()):
+            for target in sorted(np.flatnonzero(means[:, source]).tolist(), key=lambda at: -means[at, source]):
                 moves.append((target, np.minimum(column[:, target] / np.maximum(left, 1e-300), 1.0)))
                 left = left - column[:, target]
             self._moves.append(moves)

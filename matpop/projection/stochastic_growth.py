@@ -17,7 +17,8 @@ from matpop._base.seeds import Seed, generator_from
 from matpop.errors import InputError, warn
 from matpop.models.combining import Alike
 from matpop.models.merging import mean_of
-from matpop.projection.environments import environments_of
+from matpop.projection.catastrophes import Catastrophes
+from matpop.projection.long_run_environments import spelled_out
 from matpop.projection.long_runs import LongRuns, guides, standard_error
 from matpop.projection.small_noise import small_noise
 from matpop.projection.stepping import multiply
@@ -80,6 +81,7 @@ def stochastic_growth_rate(
     steps: int = 4000,
     replicates: int = 500,
     ddof: int = 0,
+    catastrophes: Catastrophes | None = None,
 ) -> StochasticGrowth:
     """The stochastic growth rate, by simulation and by Tuljapurkar's approximation.
 
@@ -92,8 +94,8 @@ def stochastic_growth_rate(
 
     Parameters
     ----------
-    models, probabilities, markov
-        As for :func:`simulate`.
+    models, probabilities, markov, catastrophes
+        As for :func:`simulate`. Named rates vary by their ``sd``, around their estimated means.
     steps, replicates
         The length of each run, after a quarter as many steps that are not counted, and their number.
     ddof
@@ -106,7 +108,7 @@ def stochastic_growth_rate(
     >>> round(growth.estimate, 3), round(growth.approximation, 3), growth.deterministic
     (-0.047, -0.045, 0.0)
     """
-    stack, chance = environments_of(models, probabilities, markov, warn_if_seasonal=False)
+    stack, chance = spelled_out(models, probabilities, markov, catastrophes, warn_if_seasonal=False)
     steps, replicates = whole(steps, "steps", low=1), whole(replicates, "replicates", low=2)
     if whole(ddof, "ddof") >= stack.count:
         raise InputError(f"ddof is {ddof}, and must be less than the number of models, {stack.count}.")
@@ -137,6 +139,7 @@ def stochastic_elasticity(
     markov: ArrayLike | None = None,
     steps: int = 2000,
     replicates: int = 50,
+    catastrophes: Catastrophes | None = None,
 ) -> StochasticElasticity:
     """The elasticities of the stochastic growth factor, by simulation.
 
@@ -153,7 +156,7 @@ def stochastic_elasticity(
     >>> mp.stochastic_elasticity(years, seed=1).elasticity.round(9).tolist()
     [[1.0]]
     """
-    stack, chance = environments_of(models, probabilities, markov)
+    stack, chance = spelled_out(models, probabilities, markov, catastrophes, warn_if_seasonal=True)
     steps, replicates, size = whole(steps, "steps", low=1), whole(replicates, "replicates", low=2), len(stack.stages)
     margin = steps // 4
     require_room(

@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 
 from matpop._base.arrays import BoolArray, FloatArray, PerMember, quiet
-from matpop._base.checks import positive
+from matpop._base.checks import choice, positive
 from matpop._base.problems import Computed
 from matpop._base.results import timed
 from matpop.analysis.reproduction import net_reproductive_rate
 from matpop.errors import InputError
-from matpop.models.changes import Change, applied, changeable, changed, rates_by_stage
+from matpop.models.changes import RATES, Change, applied, changeable, rates_by_stage
+from matpop.models.changing import changed
 from matpop.models.collection import Models
 from matpop.models.counts import Counts, starting_counts
 from matpop.models.door import Given, alone, evaluate
@@ -63,16 +64,14 @@ def required_change(
     >>> round(mp.required_change(mp.datasets.loggerhead(), "survival", "large juvenile"), 3)
     1.274
     """
-    target, rate = positive(target, "target"), Change(rate, scale=1).rate
+    target, name = positive(target, "target"), choice(Change(rate, scale=1).rate, "rate", RATES)
     for record in alone(model):
         changeable(record)
     given = Given(stages, lambda stack, chosen: (stack, stage_mask(stack, chosen)))
-    return evaluate(model, lambda stack, mask: _factor(stack, rate, mask, target), given).deliver("The required change")
+    return evaluate(model, lambda stack, mask: _factor(stack, name, mask, target), given).deliver("The required change")
 
 
-def _factor(
-    model: ModelRecord, rate: Literal["survival", "fertility", "clonal"], mask: BoolArray, target: float
-) -> Computed:
+def _factor(model: ModelRecord, rate: str, mask: BoolArray, target: float) -> Computed:
     change = Change(rate, [model.stages[at] for at in np.flatnonzero(mask)], scale=1)
     highest = rates_by_stage(model)[rate][:, mask].max(axis=1, initial=0.0)
 

@@ -39,6 +39,8 @@ class Trajectory(Result):
     #: That of the first model, with the flaws of all.
     _description: Description
     _members: Members
+    #: The number harvested in each step; None if there is no harvest.
+    catch: FloatArray | None = None
 
     @property
     def labels(self) -> pd.Index | None:

@@ -93,8 +93,8 @@ def test_a_scenario_file(encoding):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("version = 1", "", "version = 1"),
-        ("version = 1", "version = 2", "reads version 1"),
+        ("version = 1", "", "version = 2"),
+        ("version = 1", "version = 3", "reads version 1 to 2"),
         ("version", "verison", "Did you mean 'version'"),
         ("scale", "scael", "scenario 'a'.*Did you mean 'scale'"),
         ("name", "nam", "Did you mean 'name'"),

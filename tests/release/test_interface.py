@@ -26,6 +26,8 @@ def allowed_defaults(name, released):
         return [released.default, None]
     if name in ("mp.sensitivity", "mp.elasticity") and released.name == "to":
         return [released.default, None]  # For every model that the release had, None means the entries.
+    if name in ("mp.ricker", "mp.beverton_holt", "mp.ceiling") and released.default is released.empty:
+        return [None]  # A released call gave these, so their having a default changes nothing for it.
     return [released.default]
 
 

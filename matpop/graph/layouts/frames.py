@@ -11,7 +11,7 @@ from matpop.graph.layouts.geometry import Box, Nodes, bezier
 from matpop.graph.layouts.row import row
 from matpop.graph.layouts.scene import VALUE_SIZE, Label, Scene, Sketch
 
-__all__ = ["Move", "in_frames"]
+__all__ = ["in_frames"]
 
 _TITLE_SIZE = 10.5
 # The room around a row, which also holds the values of its outermost edges.

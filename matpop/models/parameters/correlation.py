@@ -11,6 +11,8 @@ from matpop._base.arrays import FloatArray
 from matpop._base.checks import floats, number, suggestion
 from matpop.errors import InputError
 
+__all__ = ["correlated"]
+
 #: A dict by pairs of names, a DataFrame with names on both axes, or a matrix in the order of the parameters.
 Correlation: TypeAlias = Mapping[tuple[str, str], float] | pd.DataFrame | ArrayLike
 _SLACK = 1e-10

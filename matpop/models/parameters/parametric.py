@@ -25,7 +25,7 @@ from matpop.models.parameters.record import Parameters
 from matpop.models.parameters.written import Formulas, Written
 from matpop.models.record import ModelRecord
 
-__all__ = ["ParametricModel", "parameters_of", "require_uncertain"]
+__all__ = ["ParametricModel", "parameters_of", "parametric", "require_uncertain"]
 
 
 class ParametricModel(MatrixModel):

@@ -43,22 +43,25 @@ def assembled(
     matrices: Mapping[str, FloatArray], description: Description, texts: Mapping[tuple[str, int, int], str]
 ) -> Built:
     """From A, or from U, F and perhaps C. ``texts`` has the formula of each entry, for messages."""
-    faults = {}
+    faults: dict[str, BoolArray] = {}
     for part, values in matrices.items():
-        if values.min() >= 0 and values.max() < np.inf:
-            continue
-        for fault, is_bad in ("is not finite", ~np.isfinite(values)), ("is negative", values < -_ROUNDING):
-            for to, source in np.argwhere(is_bad.any(axis=0)).tolist():
-                formula = f", {texts[part, to, source]}," if (part, to, source) in texts else ""
-                entry = f"the entry of {part} from {description.stages[source]!r} to {description.stages[to]!r}"
-                faults[f"{entry}{formula} {fault}"] = is_bad[:, to, source]
-        values[~(np.isfinite(values) & (values >= 0))] = 0
+        is_doubtful = ~((values.min(axis=0) >= 0) & (values.max(axis=0) < np.inf))
+        for to, source in np.argwhere(is_doubtful).tolist():
+            drawn = values[:, to, source]
+            formula = f", {texts[part, to, source]}," if (part, to, source) in texts else ""
+            entry = f"the entry of {part} from {description.stages[source]!r} to {description.stages[to]!r}{formula}"
+            found = {f"{entry} is not finite": ~np.isfinite(drawn), f"{entry} is negative": drawn < -_ROUNDING}
+            faults |= {fault: is_bad for fault, is_bad in found.items() if is_bad.any()}
+            drawn[~(np.isfinite(drawn) & (drawn >= 0))] = 0
     count = len(next(iter(matrices.values())))
     members, description = Members.of(count, False), description.take(np.zeros(count, dtype=np.intp))
     if "A" in matrices:
         return Built(ModelRecord(members, Dense(matrices["A"]), description.flagged({NOT_SPLIT: True})), faults)
-    parts = Parts(*(matrices.get(part, np.zeros(matrices["U"].shape)) for part in Parts._fields))
-    return Built(ModelRecord(members, Dense(parts.U + parts.F + parts.C, parts), description), faults)
+    whole = matrices["U"] + matrices["F"]
+    if "C" in matrices:
+        whole += matrices["C"]
+    parts = Parts(matrices["U"], matrices["F"], matrices.get("C", np.broadcast_to(0.0, whole.shape)))
+    return Built(ModelRecord(members, Dense(whole, parts), description), faults)
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,16 +90,23 @@ def excess_survival(drawn: ModelRecord, mean: ModelRecord) -> dict[str, BoolArra
     A matrix that is not split is judged by its rows after the first, where these look like survival in ``mean``.
     """
     if drawn.is_split:
-        totals, subject = drawn.operator.survive_left(np.ones((drawn.count, len(drawn.stages)), order="F")), "survival"
+        totals, subject = _survival(drawn), "survival"
     else:
-        is_survival = mean.operator.matrix()[0, 1:].sum(axis=0) <= 1 + SURVIVAL_SLACK
-        totals = drawn.operator.matrix()[:, 1:].sum(axis=1) * is_survival
+        firsts = [positions[0] for positions in mean.description.patch_positions.values()] or [0]
+        is_survival = np.delete(mean.operator.matrix()[0], firsts, axis=0).sum(axis=0) < 1
+        totals = np.delete(drawn.operator.matrix(), firsts, axis=1).sum(axis=1) * is_survival
         subject = "survival (the column below its first row)"
     is_excess = totals > 1 + SURVIVAL_SLACK
     return {
         f"{subject} is above 1 in stage {drawn.stages[stage]!r}": is_excess[:, stage]
         for stage in np.flatnonzero(is_excess.any(axis=0))
     }
+
+
+def _survival(models: ModelRecord) -> FloatArray:
+    if isinstance(models.operator, Dense):
+        return np.asarray(models.parts.U.sum(axis=1))
+    return models.operator.survive_left(np.ones((models.count, len(models.stages)), order="F"))
 
 
 def tallied(causes: Mapping[str, BoolArray], among: BoolArray | bool = True) -> dict[str, int]:

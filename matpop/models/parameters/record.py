@@ -15,7 +15,7 @@ from matpop.models.parameters.rate import Rate
 from matpop.models.parameters.recipes import Built, Recipe
 from matpop.numerics.scores import at_scores
 
-__all__ = ["Parameters"]
+__all__ = ["Deviation", "Parameters"]
 
 #: The uncertainty of the means, or the variation between steps.
 Deviation: TypeAlias = Literal["se", "sd"]

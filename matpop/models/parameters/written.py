@@ -63,7 +63,10 @@ class Formulas:
         known = dict(values)
         for name, formula in self._definitions.items():
             known[name] = formula(known)
-        matrices = {part: np.tile(each, (count, 1, 1)) for part, each in self._constants.items()}
+        # Each entry's values lie together in memory, which is how they are written and mostly read.
+        matrices = {
+            part: each[:, :, None].repeat(count, axis=2).transpose(2, 0, 1) for part, each in self._constants.items()
+        }
         for (part, to, source), formula in self._entries.items():
             matrices[part][:, to, source] = formula(known)
         return assembled(matrices, self._description, {entry: each.text for entry, each in self._entries.items()})
