@@ -33,6 +33,7 @@ __all__ = [
     "levelled",
     "rates_after",
     "rates_by_stage",
+    "require_of_matrices",
     "set_means",
     "with_rates",
 ]
@@ -55,7 +56,7 @@ class Change:
     rate
         ``"survival"``, ``"fertility"``, ``"clonal"``; ``"mortality"``, whose ``scale`` multiplies the hazard, so that
         survival s becomes ``s ** scale``; or a parameter of a :class:`ParametricModel`. For a parameter, ``value``
-        sets the mean and keeps the deviations, and ``scale`` multiplies all three.
+        sets the mean and keeps the deviations, and ``scale`` multiplies all three; a list of scales, only the mean.
     stages
         A name or a position, several, or a slice; all stages by default.
     scale, value, mean
@@ -87,8 +88,13 @@ class Change:
     sd: float | None = None
 
     def __post_init__(self) -> None:
-        if not isinstance(self.rate, str) or self.stages is not None:
+        if not isinstance(self.rate, str):
             choice(self.rate, "rate", (*OF_MATRICES, "fecundity"))
+        if self.stages is not None and self.rate not in (*OF_MATRICES, "fecundity"):
+            raise InputError(
+                f"With stages, rate must be one of {', '.join(map(repr, OF_MATRICES))}, and it is {self.rate!r}."
+                f"{suggestion(self.rate, OF_MATRICES)} A parameter acts wherever it is used, so it takes no stages."
+            )
         # vital_rates calls it fecundity, and so may a parameter.
         object.__setattr__(self, "_written", self.rate)
         object.__setattr__(self, "rate", "fertility" if self.rate == "fecundity" else self.rate)
@@ -160,7 +166,8 @@ def rates_by_stage(model: ModelRecord) -> dict[str, FloatArray]:
     return {rate: part.sum(axis=1) for rate, part in zip(RATES, model.parts, strict=True)}
 
 
-def _require_of_matrices(change: Change) -> None:
+def require_of_matrices(change: Change, model: ModelRecord) -> None:
+    """Refuse a change that means nothing for the matrices of this model."""
     if change.rate not in OF_MATRICES:
         raise InputError(
             f"rate is {change.rate!r}; it must be {', '.join(map(repr, OF_MATRICES))}, or a parameter of a "
@@ -171,6 +178,11 @@ def _require_of_matrices(change: Change) -> None:
     if change.rate == "mortality" and change.scale is None:
         raise InputError(
             "A change to mortality takes scale, which multiplies the hazard. To set a value, change survival."
+        )
+    if change.rate == "mortality" and model.description.classified_by == "years left":
+        raise InputError(
+            "By years left, each individual's time of death is fixed, so there is no hazard to scale. Change mortality "
+            "in the model by age, and then turn that to years left."
         )
 
 
@@ -184,20 +196,16 @@ def rates_after(
     """The rates by stage after each change in turn. ``means_of`` gives the means that a change moves, by its place."""
     rates = rates_by_stage(model)
     for at, (change, amount, share) in enumerate(zip(changes, amounts, shares, strict=True)):
-        _require_of_matrices(change)
+        require_of_matrices(change, model)
         name = "survival" if change.rate == "mortality" else change.rate
         now, amount, share = rates[name], np.reshape(amount, (-1, 1)), np.reshape(share, (-1, 1))
         if change.rate == "mortality":
             moved = np.where((now > 0) & (now < 1), np.abs(now) ** (1 + share * (amount - 1)), now)
+        elif change.scale is not None:
+            moved = (1 - share) * now + share * (amount * now)
         else:
-            factor = (
-                now
-                if change.scale is not None
-                else 1.0
-                if change.mean is None
-                else ratio(now, means_of(at, now), otherwise=1.0)
-            )
-            moved = (1 - share) * now + share * (amount * factor)
+            to_mean = 1.0 if change.mean is None else ratio(now, means_of(at, now), otherwise=1.0)
+            moved = (1 - share) * now + share * (amount * to_mean)
         rates[name] = np.where(stage_mask(model, change.stages), moved, now)
     return rates
 

@@ -184,8 +184,9 @@ def _ranking(summary: pd.DataFrame, ax: Axes | None) -> Axes:
     ax.barh(places, ranked["extinction"], 0.6, color=inks)
     reach = ranked.get("extinction_upper", ranked["extinction"])
     ax.hlines(places, ranked.get("extinction_lower", reach), reach, color=INK, linewidth=1.2)
-    for place, end, (_, row) in zip(places, reach, ranked.iterrows(), strict=True):
-        text = f"{row['extinction']:.1%}; minimum {row['minimum']:,.{0 if row['minimum'] >= 100 else 1}f}"
+    minima = ranked["minimum"] * summary.attrs.get("scale", 1)  # In individuals, as the threshold is shown.
+    for place, end, risk, minimum in zip(places, reach, ranked["extinction"], minima, strict=True):
+        text = f"{risk:.1%}; minimum {minimum:,.{0 if minimum >= 100 else 1}f}"
         ax.annotate(text, (end, place), (5, 0), textcoords="offset points", va="center", fontsize=9)
     name_ticks(ax, "y", [label_text(name) for name in ranked.index])
     ax.set(xlim=(0, 1.5 * max(reach.max(), 0.05)), ylim=(len(ranked) - 0.4, -0.6))

@@ -65,36 +65,47 @@ def compared(shared: Scenario, scenarios: Any, steps: int, watching: Watching, k
     if watching.replicates is None:
         results = {name: _projected(each, steps, watching, has_harvest) for name, each in options.items()}
     else:
-        plans = {name: named(name, plan_of, *each, steps) for name, each in options.items()}
         # Plain changes keep the single stream that the same seed has always given them.
-        is_apart = any(isinstance(each, Scenario) for each in scenarios.values()) or _has_more_than_rates(
-            shared, options
-        )
-        chunk, seed = min(plan.chunk for plan in plans.values()), int(generator_from(watching.seed).integers(2**63))
-        results = {}
-        for name, plan in plans.items():
-            plan = replace(plan, chunk=chunk, is_noise_apart=is_apart, keep="totals" if keeps_times else "outcomes")
-            results[name] = _simulated(plan, options[name], watching._replace(seed=seed), has_harvest)
-    if reports := [
-        f"In the scenario {name!r}, {'; '.join(each.reports)}." for name, each in results.items() if each.reports
-    ]:
-        warn(" ".join(reports))
+        has_scenarios = any(isinstance(each, Scenario) for each in scenarios.values())
+        is_noise_apart = has_scenarios or _has_more_than_rates(shared, options)
+        plans = _paired_plans(options, steps, is_noise_apart, keeps_times)
+        seeded = watching._replace(seed=int(generator_from(watching.seed).integers(2**63)))
+        results = {name: _simulated(plan, options[name], seeded, has_harvest) for name, plan in plans.items()}
+    reports = {name: "; ".join(each.reports) for name, each in results.items() if each.reports}
+    if reports:
+        warn(" ".join(f"In the scenario {name!r}, {report}." for name, report in reports.items()))
     baseline = options[BASELINE]
-    tables = [_summary(results, options, watching, has_harvest), _by_time(results) if keeps_times else None]
-    for table in [table for table in tables if table is not None]:
-        timed(table, baseline.course.models.description.time_unit)
-        table.attrs.update(threshold=watching.threshold, scale=baseline.rules.scale)
-    return Comparison(*tables)  # type: ignore[arg-type]
+    found = Comparison(_summary(results, options, watching, has_harvest), _by_time(results) if keeps_times else None)
+    for table in found:
+        if table is not None:
+            timed(table, baseline.course.models.description.time_unit)
+            table.attrs.update(threshold=watching.threshold, scale=baseline.rules.scale)
+    if not keeps_times and watching.replicates is None and np.isinf(found.summary["final"]).any():
+        warn("Some final sizes are past the largest floating-point number, and are inf; reduce steps.")
+    return found
+
+
+def _paired_plans(options: dict[str, Option], steps: int, is_noise_apart: bool, keeps_times: bool) -> dict[str, Plan]:
+    """With chunks of one size, so that one seed gives them all the same random numbers."""
+    plans = {name: named(name, plan_of, *each, steps) for name, each in options.items()}
+    chunk = min(plan.chunk for plan in plans.values())
+    return {
+        name: replace(plan, chunk=chunk, is_noise_apart=is_noise_apart, keep="totals" if keeps_times else "outcomes")
+        for name, plan in plans.items()
+    }
+
+
+def _patch_column(patch: str) -> str:
+    """A patch called "upper" must not take the place of the interval's end."""
+    is_reserved = str(patch).rpartition("_")[2] in ("lower", "upper", "median", "change")
+    return f"extinction_{patch}_patch" if is_reserved else f"extinction_{patch}"
 
 
 def _has_more_than_rates(shared: Scenario, options: dict[str, Option]) -> bool:
     baseline = options[BASELINE]
     has_rules = baseline.rules.movements.has_any or baseline.rules.strikes or shared.autocorrelation
-    return bool(
-        has_rules
-        or isinstance(shared.uncertainty, MatrixModel)
-        or any(each.course.parametric for each in options.values())
-    )
+    has_drawn_rates = any(each.course.parametric for each in options.values())
+    return bool(has_rules or has_drawn_rates or isinstance(shared.uncertainty, MatrixModel))
 
 
 def _projected(option: Option, steps: int, watching: Watching, has_harvest: bool) -> _Result:
@@ -122,10 +133,8 @@ def _projected(option: Option, steps: int, watching: Watching, has_harvest: bool
 
 
 def _simulated(plan: Plan, option: Option, watching: Watching, has_harvest: bool) -> _Result:
-    watched, replicates = (
-        watched_in(option.course.models, watching.stages),
-        whole(watching.replicates, "replicates", low=1),
-    )
+    watched = watched_in(option.course.models, watching.stages)
+    replicates = whole(watching.replicates, "replicates", low=1)
     plan = replace(plan, threshold=watching.threshold, watched=np.array(list(watched.values()), dtype=float).T)
     simulation, outcomes, fallen, reports = gathered(plan, replicates, watching.seed, watching.executor)
     assert outcomes is not None
@@ -133,12 +142,11 @@ def _simulated(plan: Plan, option: Option, watching: Watching, has_harvest: bool
     frame = None
     if plan.keep == "totals":
         risk = dict(zip(_RISK, wilson(fallen[:, 0], replicates, _LEVEL).values(), strict=True))
-        risk |= {f"extinction_{patch}": each for patch, each in by_patch.items()}
+        risk |= {_patch_column(patch): each for patch, each in by_patch.items()}
         frame = simulation.to_frame().rename(columns={"mean": "total"}).assign(**risk)
         if has_harvest:
-            frame["catch"] = np.append(
-                np.zeros(plan.steps) if simulation.catch is None else simulation.catch.mean(axis=0), np.nan
-            )
+            mean_catch = np.zeros(plan.steps) if simulation.catch is None else simulation.catch.mean(axis=0)
+            frame["catch"] = np.append(mean_catch, np.nan)
         frame["log_total"] = np.log(frame["total"].to_numpy())
     return _Result(outcomes, {patch: float(each[-1]) for patch, each in by_patch.items()}, frame, reports)
 
@@ -156,16 +164,21 @@ def _by_time(results: dict[str, _Result]) -> pd.DataFrame:
     return table
 
 
+def _last_growth(option: Option) -> float:
+    """λ of the mean of the environments, as they are at the end."""
+    course, chance = option.course, option.setting.chance
+    environments = course.version_at[-1] * chance.count + np.arange(chance.count)
+    return float(mean_of(course.models.select(environments), chance.first).operator.growth[0])
+
+
 def _summary(
     results: dict[str, _Result], options: dict[str, Option], watching: Watching, has_harvest: bool
 ) -> pd.DataFrame:
     rows, baseline = [], results[BASELINE].outcomes
     for name, result in results.items():
         row = summary_of(result.outcomes, _LEVEL, has_harvest)
-        row |= {f"extinction_{patch}": each for patch, each in result.by_patch.items()}
-        course, chance = options[name].course, options[name].setting.chance
-        last = course.models.select(course.version_at[-1] * chance.count + np.arange(chance.count))
-        row["lambda"] = float(mean_of(last, chance.first).operator.growth[0])
+        row |= {_patch_column(patch): each for patch, each in result.by_patch.items()}
+        row["lambda"] = _last_growth(options[name])
         rows.append(row | differences(result.outcomes, baseline, _LEVEL, has_harvest))
     table = pd.DataFrame(rows, pd.Index(list(results), name="scenario", tupleize_cols=False))
     merits = list(zip(table["extinction"], -table["minimum"], -table["final"], strict=True))

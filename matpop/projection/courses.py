@@ -57,9 +57,8 @@ def course_of(
     name: str,
 ) -> Course:
     if not changes:
-        return Course(
-            base, np.zeros(steps + 1, dtype=np.intp), np.zeros((1, 0)), None if sources is None else [sources]
-        )
+        always_first = np.zeros(steps + 1, dtype=np.intp)
+        return Course(base, always_first, np.zeros((1, 0)), None if sources is None else [sources])
     if any(amounts_of(change).ndim for change in changes):
         raise InputError("A change has a list of amounts; use sweep for that, or a scenario for each.")
     amounts, weights = _amounts_and_weights(changes, chance)
@@ -72,12 +71,9 @@ def course_of(
     if sources is None:
         applied(changeable(base), changes, amounts, complete, weights)
         _warn_if_levelled(base, name, changes)
-        return Course(
-            applied(_tiled(base, len(shares)), changes, amounts, _by_member(shares, base.count), weights),
-            version_at.ravel(),
-            shares,
-            None,
-        )
+        copies = _tiled(base, len(shares))
+        changed = applied(copies, changes, amounts, _by_member(shares, base.count), weights)
+        return Course(changed, version_at.ravel(), shares, None)
 
     held = [each for each in sources if isinstance(each, Parameters)]
     if len(held) < len(sources):
@@ -108,9 +104,8 @@ def with_draws(
 
     rates_after(_tiled(base, len(shares)), changes, amounts, _by_member(shares, base.count), noted)
     versions = _tiled(changeable(draws), len(shares))
-    return with_rates(
-        versions, rates_after(versions, changes, amounts, _by_member(shares, draws.count), lambda at, _: means[at])
-    )
+    rates = rates_after(versions, changes, amounts, _by_member(shares, draws.count), lambda at, _: means[at])
+    return with_rates(versions, rates)
 
 
 def _amounts_and_weights(changes: Iterable[Change], chance: Chance) -> tuple[list[FloatArray], FloatArray]:

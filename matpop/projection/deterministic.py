@@ -17,7 +17,7 @@ from matpop.projection.crowding import Crowding
 from matpop.projection.density import DensityDependence, Timed, unwrapped
 from matpop.projection.engine import Rates, Rules, Run
 from matpop.projection.movements import MOVEMENTS, Layer, Moved, Movements
-from matpop.projection.scaling import finite_counts
+from matpop.projection.scaling import finite_counts, require_scale
 from matpop.projection.timelines import Timeline, tidy_time, timeline_of
 from matpop.projection.trajectory import Trajectory
 
@@ -76,9 +76,9 @@ def project(
         if dependence.is_capacity and dependence.form != "ceiling" and not is_one:
             raise InputError("A capacity needs one mean matrix; where the rates change over time, give the strength.")
         crowding = Crowding(dependence, first, record_of(models) if is_one else None)
-    return projected(
-        first, state, timeline, Rules(Movements(first, steps, [Layer(given)]), crowding, None, scale_of(initial)), steps
-    )
+    require_scale(given, scale_of(initial))
+    rules = Rules(Movements(first, steps, [Layer(given)]), crowding, None, scale_of(initial))
+    return projected(first, state, timeline, rules, steps)
 
 
 def projected(first: ModelRecord, start: FloatArray, timeline: Timeline, rules: Rules, steps: int) -> Trajectory:

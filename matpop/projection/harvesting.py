@@ -61,11 +61,8 @@ def sustainable_harvest(model: Models | DensityDependence, stages: Stages | None
 def _without_crowding(model: ModelRecord, taken: BoolArray) -> Results:
     matrices = model.operator.matrix()
     spared = steadying_factor(matrices * ~taken[:, None], matrices * taken[:, None])
-    rate = (
-        Computed(1 - np.minimum(spared, 1.0))
-        .unless(model.operator.growth < 1 - 1e-12, _DECLINES)
-        .unless(spared == 0, _GROWS)
-    )
+    declines = model.operator.growth < 1 - 1e-12
+    rate = Computed(1 - np.minimum(spared, 1.0)).unless(declines, _DECLINES).unless(spared == 0, _GROWS)
     harvested = np.nan_to_num(rate.values)[:, None] * taken
     w = Dense((1 - harvested)[:, :, None] * matrices).vectors[0]
     catch = Computed(dot(harvested, apply(matrices, w.values))).needing(rate).needing(w)
@@ -96,23 +93,19 @@ def _best(model: ModelRecord, taken: BoolArray, crowding: Crowding) -> tuple[flo
         catch, counts = _steady(model, rates[:, None] * taken, crowding)
         best = int(catch.argmax())
         low, high = rates[max(best - 1, 0)], rates[min(best + 1, _POINTS - 1)]
-    is_unstable = (
-        not crowding.is_ceiling
-        and np.isfinite(catch[best])
-        and _is_unstable(model, rates[best] * taken, counts[best], crowding)
-    )
+    can_cycle = not crowding.is_ceiling and np.isfinite(catch[best])
+    is_unstable = can_cycle and _is_unstable(model, rates[best] * taken, counts[best], crowding)
     return rates[best], catch[best], counts[best].sum(), bool(is_unstable)
 
 
 def _steady(model: ModelRecord, harvested: FloatArray, crowding: Crowding) -> tuple[FloatArray, FloatArray]:
     """For each row of rates, the steady catch and the counts after it."""
-    (_, counted, parameter), left = crowding.crowds[0], (1 - harvested)[:, :, None]
-    whole = model.operator.matrix()
-    kept, scaled = (
-        (whole * ~counted[:, None], whole * counted[:, None])
-        if crowding.is_ceiling
-        else crowding.kept_and_scaled(model)
-    )
+    _, counted, parameter = crowding.crowds[0]
+    left, whole = (1 - harvested)[:, :, None], model.operator.matrix()
+    if crowding.is_ceiling:
+        kept, scaled = whole * ~counted[:, None], whole * counted[:, None]
+    else:
+        kept, scaled = crowding.kept_and_scaled(model)
     factor = steadying_factor(left * kept, left * scaled)
     crowded = kept + np.minimum(factor, 1.0)[:, None, None] * scaled
     w = Dense(left * crowded).vectors[0].values
@@ -121,11 +114,9 @@ def _steady(model: ModelRecord, harvested: FloatArray, crowding: Crowding) -> tu
         size = parameter / ((w if crowding.after_movements else before) @ counted)
     else:
         size = crowding.pressure_for(factor) / parameter / (w @ counted)
-    catch = np.where(
-        factor == 0,
-        np.inf,
-        np.where(factor <= 1 + 1e-9, np.nan_to_num(size * dot(harvested, before), posinf=np.inf), 0.0),
-    )
+    steady_catch = np.nan_to_num(size * dot(harvested, before), posinf=np.inf)
+    is_unbounded, is_borne = factor == 0, factor <= 1 + 1e-9
+    catch = np.select([is_unbounded, is_borne], [np.inf, steady_catch], 0.0)
     return catch, size[:, None] * w
 
 

@@ -1,19 +1,22 @@
 """The scenarios of an experiment, each checked and fitted to the baseline."""
 
+import math
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, TypeVar
 
 from matpop._base.arrays import FloatArray
 from matpop._base.members import listing
-from matpop.errors import InputError
+from matpop.errors import InputError, warn
 from matpop.models.changes import applied, changeable
 from matpop.models.combining import in_stages_of
+from matpop.models.counts import scale_of
 from matpop.models.matrix_model import MatrixModel
 from matpop.projection.courses import Course, course_of
 from matpop.projection.density import DensityDependence
 from matpop.projection.engine import Rules
 from matpop.projection.movements import Layer
 from matpop.projection.planning import Setting, layer_of, rules_of, setting_of, start_of
+from matpop.projection.scaling import require_scale
 from matpop.projection.scenarios import Scenario, over
 
 __all__ = ["BASELINE"]
@@ -84,13 +87,30 @@ def _option(
         setting = usual._replace(chance=setting_of(scenario).chance)
     if not is_simulated:
         _require_no_chance(scenario, setting)
+        _warn_if_only_sd(name, own)
+    _warn_if_never_moves(name, layer_of(own) if name != BASELINE else layers[-1], usual.models.step, steps)
     course = course_of(setting.models, setting.parameters, setting.chance, scenario.changes, steps, name)
     # Every scenario starts from the same counts, and a capacity is that of the baseline's rates.
-    start = start_of(usual, scenario.initial, bool(scenario.demographic))
+    scale = scale_of(baseline.initial)
+    require_scale({"initial": own.initial}, scale)
+    start = start_of(usual, scenario.initial, bool(scenario.demographic) and scale == 1)
     typical = (setting if own.density and own.model is not None else usual).typical
-    return Option(
-        scenario, setting, course, rules_of(scenario, [*layers, layer_of(own)], course.models, typical, steps), start
-    )
+    rules = rules_of(scenario, [*layers, layer_of(own)], course.models, typical, steps, scale)
+    return Option(scenario, setting, course, rules, start)
+
+
+def _warn_if_only_sd(name: str, own: Scenario) -> None:
+    if any(change.sd is not None for change in own.changes):
+        warn(f"In the scenario {name!r}, a change to an sd does nothing without replicates.")
+
+
+def _warn_if_never_moves(name: str, layer: Layer, step: float, steps: int) -> None:
+    first_step = math.ceil(layer.start / step - 1e-9)
+    if steps and (first_step >= steps or (first_step + 1e-9) * step >= layer.stop):
+        warn(
+            f"In the scenario {name!r}, no step begins from start and before stop, so its movements never happen. "
+            f"They are times, and the steps begin every {step:g} from 0 to {(steps - 1) * step:g}."
+        )
 
 
 def _require_no_chance(scenario: Scenario, setting: Setting) -> None:

@@ -25,6 +25,7 @@ from matpop.projection.engine import Rules
 from matpop.projection.environments import Chance, environments_of
 from matpop.projection.movements import MOVEMENTS, Layer, Movements
 from matpop.projection.replicates import Plan
+from matpop.projection.scaling import require_scale
 from matpop.projection.scenarios import Scenario
 from matpop.projection.sources import Listed, Source
 from matpop.projection.stepping import require_fates
@@ -49,14 +50,18 @@ def setting_of(scenario: Scenario) -> Setting:
     return Setting(stack, chance, parameters_in(listed, stack))
 
 
-def start_of(setting: Setting, initial: Any, is_demographic: bool) -> FloatArray:
+def start_of(setting: Setting, initial: Any, needs_whole: bool) -> FloatArray:
     """One total is spread as the stable structure of the mean matrix."""
     is_total = isinstance(initial, numbers.Real)
     model, counts = starting_counts(setting.typical if is_total else setting.models.member(0), initial)
     model.require_single("A simulation, in its initial counts,")
     has_totals = is_total or bool(patch_totals(model, initial))
-    start = np.diff(np.rint(counts[0].cumsum()), prepend=0) if is_demographic and has_totals else counts[0]
-    for stage in np.flatnonzero(start != np.rint(start))[:1] if is_demographic and scale_of(initial) == 1 else ():
+    start: FloatArray = counts[0]
+    if not needs_whole:
+        return start
+    if has_totals:
+        return np.diff(np.rint(start.cumsum()), prepend=0)
+    for stage in np.flatnonzero(start != np.rint(start))[:1]:
         raise InputError(
             f"initial is {start[stage]:g} in stage {model.stages[stage]!r}, and demographic noise needs whole "
             "individuals; round it."
@@ -70,14 +75,16 @@ def layer_of(scenario: Scenario) -> Layer:
 
 
 def rules_of(
-    scenario: Scenario, layers: Sequence[Layer], models: ModelRecord, typical: ModelRecord, steps: int
+    scenario: Scenario, layers: Sequence[Layer], models: ModelRecord, typical: ModelRecord, steps: int, scale: float
 ) -> Rules:
     """A capacity is that of ``typical``."""
+    for layer in layers:
+        require_scale(layer.given, scale)
     return Rules(
         Movements(models.member(0), steps, layers),
         Crowding(scenario.density, models, typical) if scenario.density else None,
         Strikes(scenario.catastrophes, models) if scenario.catastrophes else None,
-        scale_of(scenario.initial),
+        scale,
     )
 
 
@@ -95,6 +102,7 @@ def plan_of(scenario: Scenario, setting: Setting, course: Course, rules: Rules, 
     is_uncertain, memory = scenario.uncertainty is not False, scenario.autocorrelation or 0.0
     held = [each for version in course.parametric or [] for each in version if isinstance(each, Parameters)]
     varies = any(each.deviations("sd").any() for each in held)
+    has_errors = is_uncertain and any(each.deviations("se").any() for each in held)
     source: Source
     if isinstance(scenario.uncertainty, MatrixModel):
         if held:
@@ -102,7 +110,7 @@ def plan_of(scenario: Scenario, setting: Setting, course: Course, rules: Rules, 
         draws = _draws_of(scenario.uncertainty, setting.models)
         versions = with_draws(draws, chance, scenario.changes, course.shares, setting.models)
         source = Listed(versions, chance.count, draws.count // chance.count, is_demographic)
-    elif course.parametric and (varies or (is_uncertain and any(each.deviations("se").any() for each in held))):
+    elif course.parametric and (varies or has_errors):
         source = Drawn(course.parametric, setting.typical, is_uncertain, memory if varies else 0.0, is_demographic)
     else:
         source = Listed(course.models, chance.count, 1, is_demographic)
@@ -125,9 +133,10 @@ def plan_of(scenario: Scenario, setting: Setting, course: Course, rules: Rules, 
 def simulation_plan(scenario: Scenario, steps: int) -> tuple[Plan, ModelRecord]:
     """For one scenario with no changes; and its environments."""
     setting, steps = setting_of(scenario), whole(steps, "steps")
-    start = start_of(setting, scenario.initial, bool(scenario.demographic))
+    scale = scale_of(scenario.initial)
+    start = start_of(setting, scenario.initial, bool(scenario.demographic) and scale == 1)
     course = course_of(setting.models, setting.parameters, setting.chance, (), steps, "")
-    rules = rules_of(scenario, [layer_of(scenario)], setting.models, setting.typical, steps)
+    rules = rules_of(scenario, [layer_of(scenario)], setting.models, setting.typical, steps, scale)
     return plan_of(scenario, setting, course, rules, start, steps), setting.models
 
 

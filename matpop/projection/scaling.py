@@ -1,9 +1,12 @@
 """Counts kept as ``values * 2**exponent``, so that a long run neither overflows nor loses a digit."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from matpop._base.arrays import FloatArray, IntArray
 from matpop.errors import InputError
+from matpop.schedules import Population
 
 _FAR = 1e100
 
@@ -27,3 +30,13 @@ def finite_counts(counts: FloatArray) -> FloatArray:
     if not np.isfinite(counts).all():
         raise InputError("The population has grown past the largest floating-point number; reduce steps.")
     return counts
+
+
+def require_scale(given: Mapping[str, object], scale: float) -> None:
+    """Plain numbers are in the units of the initial counts. A Population says its own, which must be the same."""
+    for name, counts in given.items():
+        if isinstance(counts, Population) and counts.scale != scale:
+            raise InputError(
+                f"{name} is a Population with a scale of {counts.scale:,g}, and the run's initial counts have a scale "
+                f"of {scale:,g}. Multiply its counts by {counts.scale / scale:g}, and give it that scale."
+            )

@@ -33,7 +33,8 @@ class Scenario:
     model
         Other models in the place of the baseline's.
     density
-        From :func:`ricker`, :func:`beverton_holt` or :func:`ceiling`, such as ``ceiling(capacity=500)``.
+        From :func:`ricker`, :func:`beverton_holt` or :func:`ceiling`, such as ``ceiling(capacity=500)``. Any
+        models within it are the scenario's ``model``.
     start, stop
         The scenario's own migration, stocking and harvest apply in the steps that begin from ``start`` and before
         ``stop``. A change has a start of its own.
@@ -93,7 +94,12 @@ class Scenario:
         held["model"], own = unwrapped(model)
         if density not in (None, False):
             require_type(density, DensityDependence, "density")
-        held["density"] = own if density is None else density and unwrapped(density)[1]
+        held["density"] = own if density is None else density
+        if density:
+            crowded, held["density"] = unwrapped(density)
+            if crowded is not None and model is not None and crowded is not held["model"]:
+                raise InputError("model and density each hold models; give density without, as ceiling(capacity=500).")
+            held["model"] = held["model"] if crowded is None else crowded
         if not isinstance(uncertainty, MatrixModel | None):
             flag(uncertainty, "uncertainty")
         if start is not None or stop is not None:

@@ -188,27 +188,17 @@ def gathered(plan: Plan, replicates: int, seed: Seed, executor: Executor | None)
     replicates, size, times = whole(replicates, "replicates", low=1), len(plan.start), plan.steps + 1
     keeps_counts, kept = plan.keep == "counts", replicates * (plan.keep in ("totals", "counts"))
     has_catch, has_outcomes = plan.rules.movements.has_harvest, plan.keep != "risk" and plan.watched is not None
-    advice = (
-        f"Reduce replicates or steps{', drop keep_counts' * keeps_counts}{', or use quasi_extinction' * bool(kept)}."
-    )
-    floats = times * (kept * (1 + has_catch + size * keeps_counts) + 2 * size + 8) + 4 * replicates * has_outcomes
-    require_room(floats, f"{replicates:,} replicates of {plan.steps:,} steps", advice)
+    _require_room_for(plan, replicates, kept, has_outcomes)
     totals, means = np.empty((kept, times), order="F"), np.zeros((times, size))
     counts = np.empty((kept, times, size)) if keeps_counts else None
     catch = np.empty((kept, plan.steps), order="F") if has_catch and kept else None
     outcomes = np.empty((replicates, 4), order="F") if has_outcomes else None
-    fallen, faults = (
-        np.zeros((times, 0 if plan.watched is None else plan.watched.shape[1]), dtype=np.intp),
-        Counter[str](),
-    )
+    groups = 0 if plan.watched is None else plan.watched.shape[1]
+    fallen, faults = np.zeros((times, groups), dtype=np.intp), Counter[str]()
     for place, chunk in chunks_of(plan, replicates, seed, executor):
         of_outcomes = None if chunk.outcomes is None else np.column_stack(chunk.outcomes)
-        for whole_array, part in (
-            (totals, chunk.totals),
-            (counts, chunk.counts),
-            (catch, chunk.catch),
-            (outcomes, of_outcomes),
-        ):
+        parts = (chunk.totals, chunk.counts, chunk.catch, of_outcomes)
+        for whole_array, part in zip((totals, counts, catch, outcomes), parts, strict=True):
             if whole_array is not None and part is not None:
                 whole_array[place] = part
         means, fallen, faults = means + chunk.sums, fallen + chunk.fallen, faults + chunk.faults
@@ -225,6 +215,16 @@ def gathered(plan: Plan, replicates: int, seed: Seed, executor: Executor | None)
     if plan.watched is not None and fallen[0, 0] and plan.rules.movements.has_arrivals:
         reports.append("the population starts below the threshold, so it counts as extinct whoever arrives later")
     return Gathered(simulation, None if outcomes is None else Outcomes(*outcomes.T), fallen, reports)
+
+
+def _require_room_for(plan: Plan, replicates: int, kept: int, has_outcomes: bool) -> None:
+    """``kept`` is the number of replicates whose paths are kept."""
+    size, keeps_counts = len(plan.start), plan.keep == "counts"
+    of_a_path = 1 + plan.rules.movements.has_harvest + size * keeps_counts
+    of_a_time = kept * of_a_path + 2 * size + 8
+    floats = (plan.steps + 1) * of_a_time + 4 * replicates * has_outcomes
+    remedies = ", drop keep_counts" * keeps_counts + ", or use quasi_extinction" * bool(kept)
+    require_room(floats, f"{replicates:,} replicates of {plan.steps:,} steps", f"Reduce replicates or steps{remedies}.")
 
 
 def _warn_of(reports: list[str]) -> None:

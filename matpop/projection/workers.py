@@ -4,6 +4,7 @@ The chunks and their random streams depend only on the request and the seed, nev
 plan that it was sent, and later chunks only name it.
 """
 
+import pickle
 import uuid
 from collections import deque
 from collections.abc import Generator, Iterator
@@ -59,6 +60,13 @@ def _on_workers(plan: Plan, tasks: Iterator[Task], executor: Executor) -> Genera
             chunk = again.result()
             assert chunk is not None
             yield chunk
+    except (pickle.PicklingError, AttributeError, TypeError) as error:
+        if "pickle" not in str(error):
+            raise
+        raise InputError(
+            f"A function in the model or the movements cannot be sent to the executor's processes ({error}). Define "
+            "it with def at the top of a module, or leave executor out."
+        ) from None
     finally:
         _plans.pop(key, None)
         for _, future in pending:

@@ -62,13 +62,12 @@ def with_parameters_changed(parameters: Parameters, change: Change, amount: Any,
     name = written_name(change)
     values, rate = np.array(parameters.values), parameters.rates[name]
     now = values[:, parameters.names.index(name)]
-    goal = (
-        now * amount
-        if change.scale is not None
-        else amount
-        if change.mean is None
-        else amount * ratio(now, mean + 0 * now, otherwise=1.0)
-    )
+    if change.scale is not None:
+        goal = now * amount
+    elif change.mean is not None:
+        goal = amount * ratio(now, np.broadcast_to(mean, now.shape), otherwise=1.0)
+    else:
+        goal = amount
     now[:] = (1 - share) * now + share * goal
     widening = 1 + share * (float(amount) - 1) if change.scale is not None and np.ndim(amount) == 0 else 1.0
     se, sd = rate.se * widening, rate.sd * widening
@@ -96,14 +95,14 @@ def changed_together(
     """Parameters are changed first, and then the matrices that they give. ``weights`` are of all the members."""
     of_matrices = []
     for change, amount, share in zip(changes, amounts, shares, strict=True):
-        if (name := [parameter_of(change, each.names) for each in environments]).count(None) == len(name):
+        is_named = [parameter_of(change, each.names) is not None for each in environments]
+        if not any(is_named):
             of_matrices.append((change, amount, share))
             continue
-        if None in name:
+        if not all(is_named):
             raise InputError(f"{change.rate!r} is a parameter of some of the models, and not of all.")
-        mean = weights @ np.concatenate(
-            [each.values[:, each.names.index(written_name(change))] for each in environments]
-        )
+        values = [each.values[:, each.names.index(written_name(change))] for each in environments]
+        mean = weights @ np.concatenate(values)
         environments = [with_parameters_changed(each, change, amount, share, mean) for each in environments]
     if not of_matrices:
         return environments
