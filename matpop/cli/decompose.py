@@ -1,5 +1,6 @@
 """``matpop decompose``."""
 
+from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -8,14 +9,15 @@ import pandas as pd
 import typer
 
 import matpop
-from matpop import InputError, Schedules, SeriesDecomposition, align, decompose_measure, decompose_r, measures
-from matpop._base.members import label_text, listing
-from matpop.cli.inputs import Inputs, both
+from matpop import InputError, SeriesDecomposition, decompose_measure, decompose_r
+from matpop._base.members import label_text
+from matpop.cli.inputs import Inputs
 from matpop.cli.output import Output, PlotFile
 from matpop.cli.parameters import compare_models
+from matpop.cli.populations import causes_of, compared
 from matpop.cli.text import aligned_text, column_text
+from matpop.io.causes import SEX
 from matpop.io.model_files import is_model_file
-from matpop.io.schedules.keys import YEAR, matching
 
 _PANEL = "Decomposition"
 # A longer table is shown in bands of five classes.
@@ -26,6 +28,8 @@ class Method(StrEnum):
     horiuchi = "horiuchi"
     quadrature = "quadrature"
     stepwise = "stepwise"
+    arriaga = "arriaga"
+    arriaga_symmetric = "arriaga_symmetric"
 
 
 def decompose(
@@ -40,11 +44,21 @@ def decompose(
     ] = "r",
     start: Annotated[
         str | None,
-        typer.Option("--from", help="The first year; by default the earliest.", metavar="YEAR", rich_help_panel=_PANEL),
+        typer.Option(
+            "--from",
+            help="The first year (by default the earliest), or a sex, or a value of any key.",
+            metavar="YEAR",
+            rich_help_panel=_PANEL,
+        ),
     ] = None,
     stop: Annotated[
         str | None,
-        typer.Option("--to", help="The last year; by default the latest.", metavar="YEAR", rich_help_panel=_PANEL),
+        typer.Option(
+            "--to",
+            help="The last year (by default the latest), or the other sex or value.",
+            metavar="YEAR",
+            rich_help_panel=_PANEL,
+        ),
     ] = None,
     direct: Annotated[
         bool,
@@ -58,43 +72,52 @@ def decompose(
     ] = None,
     method: Annotated[Method, typer.Option(help="How to integrate.", rich_help_panel=_PANEL)] = Method.horiuchi,
     steps: Annotated[int, typer.Option(help="The intervals of the horiuchi method.", rich_help_panel=_PANEL)] = 20,
+    causes: Annotated[
+        list[Path] | None,
+        typer.Option(
+            help="Deaths by age and cause: one file, or one for each population.",
+            metavar="FILE",
+            rich_help_panel=_PANEL,
+        ),
+    ] = None,
 ) -> None:
     """Divide a change in r, or in a measure, among the death and birth rates at each age.
 
+    It compares years, two files, or the sexes or other values that --from and --to name.
     Two model files, or one with --set, are compared by parameter. With no file, this runs on US females, 1950-2021.
     """
-    output.protect(inputs.paths, plot)
+    causes = [path.expanduser() for path in causes or []]
+    output.protect([*inputs.paths, *causes], plot)
     documents = inputs.documents() if inputs.files and not inputs.dataset else []
     if any(map(is_model_file, documents)) and not inputs.is_census(documents):
-        if start or stop or age is not None:
-            raise InputError("--from, --to and --age apply to schedules, and not to model files.")
+        if start or stop or causes or age is not None:
+            raise InputError("--causes, --from, --to and --age apply to schedules, and not to model files.")
         compare_models(inputs, documents, output, plot, of)
         return
-    found = inputs.read_documents(documents) if documents else inputs.read()
-    if not isinstance(found, Schedules):
-        raise InputError(
-            "decompose needs schedules for two or more years, and this is a matrix. In Python, see matpop.ltre."
-        )
     if of == "r" and age is not None:
         raise InputError("--age applies to a measure of the life table, not to r.")
-    stacks = align(*both(found)) if of == "r" else [getattr(found, measures.available()[of].of)]
-    if stacks[0] is None:
-        raise InputError(
-            f"The files give no {measures.available()[of].of.replace('_', ' ')}, which {of} is a measure of."
-        )
-    rows = _rows(stacks[0].labels, start, stop, direct)
+    if of == "r" and (causes or method.startswith("arriaga")):
+        raise InputError("Causes and Arriaga's method are for a life table's measures; add --of life_expectancy.")
+    found = compared(inputs, documents, of, start, stop, direct)
     options: dict[str, Any] = {"method": method.value, "steps": steps}
-    chosen: list[Any] = [stack[rows] for stack in stacks]
-    result = decompose_r(*chosen, **options) if of == "r" else decompose_measure(of, *chosen, age=age, **options)
+    if of == "r":
+        result = decompose_r(*found.schedules, **options)
+    else:
+        deaths = causes_of(found, causes, inputs) if causes else None
+        tables: Any = found.schedules[0]
+        result = decompose_measure(of, tables, causes=deaths, age=age, **options)
+    result = replace(result, labels=found.labels)
 
     notes = [
         *found.notes,
-        f"Method: {method.value}{f', in {steps} steps' * (method is Method.horiuchi)}, with "
+        f"Method: {method.value}."
+        if method.startswith("arriaga")
+        else f"Method: {method.value}{f', in {steps} steps' * (method is Method.horiuchi)}, with "
         f"{'the logarithms of death rates' if of == 'r' else 'the rates'} changing evenly.",
     ]
-    if len(rows) > 2:
+    if len(result.pairs) > 1:
         notes.append(
-            f"The {len(rows) - 1} successive changes are decomposed and added up. One decomposition of the whole "
+            f"The {len(result.pairs)} successive changes are decomposed and added up. One decomposition of the whole "
             f"(--direct) has a dissimilarity of {result.dissimilarity:.3f} from this."
         )
     frame = result.contributions if isinstance(result.contributions, pd.DataFrame) else result.to_frame()
@@ -107,28 +130,13 @@ def decompose(
     output.write(frame, notes, lambda: f"{_headline(of, result)}\n\n{_table(frame)}", of=of, **ends, **summary)
 
 
-def _rows(labels: Any, start: str | None, stop: str | None, direct: bool) -> list[int]:
-    if labels is None or len(labels) < 2:
-        raise InputError("decompose needs schedules for two or more years, and there is one.")
-    if labels.nlevels > 1:
-        raise InputError(
-            f"The schedules are given for each {labels.names[0]}. Choose one, such as --where "
-            f"{labels.names[0]}={labels[0][0]}."
-        )
-    ends = []
-    for flag, wanted, default in ("--from", start, 0), ("--to", stop, len(labels) - 1):
-        rows = [default] if wanted is None else matching(labels.tolist(), wanted, years=True)
-        if not rows:
-            raise InputError(f"{flag} is {wanted}, which is not among {listing(labels)}.")
-        ends.append(rows[0])
-    if ends[0] == ends[1]:
-        raise InputError(f"--from and --to are both {label_text(labels[ends[0]])}, so nothing changes.")
-    way = 1 if ends[1] > ends[0] else -1
-    return ends if direct or labels.name != YEAR else list(range(ends[0], ends[1] + way, way))
-
-
 def _headline(of: str, result: SeriesDecomposition) -> str:
     first, last = map(label_text, result.labels[[0, -1]])
+    if result.labels.name in (SEX, "file", "name", "country"):
+        return (
+            f"{of} is {result.before:.6g} for {first} and {result.after:.6g} for {last}, a difference of "
+            f"{result.total:.6g} (error {result.error:.1e})."
+        )
     return (
         f"{of} went from {result.before:.6g} in {first} to {result.after:.6g} in {last}, a change of "
         f"{result.total:.6g} (error {result.error:.1e})."
@@ -141,7 +149,8 @@ def _table(frame: pd.DataFrame) -> str:
         width = 5 * (frame.index[-1] - frame.index[-2])
         frame = frame.groupby(frame.index // width * width).sum()
     if frame.shape[1] > 1:
-        frame = frame.assign(both=frame.sum(axis=1))
+        name = "all causes" if frame.columns.name == "cause" else "both"
+        frame = frame.assign(**{name: frame.sum(axis=1)})
     values = [*frame.to_numpy().ravel().tolist(), *frame.sum().tolist()]
     texts, size = column_text(values, 4), frame.shape[1]
     labels = [*(f"{age:g}" for age in frame.index), "all"]
@@ -157,7 +166,9 @@ def _draw(result: SeriesDecomposition, path: Path) -> None:
     from matpop.plot.canvas import new_figure
 
     if len(result.pairs) == 1:
-        matpop.plot.save(matpop.plot.contributions(result), path)
+        ax = matpop.plot.contributions(result)
+        ax.set_title("From {} to {}".format(*map(label_text, result.labels)), parse_math=False, usetex=False)
+        matpop.plot.save(ax, path)
         return
     above, below = new_figure(7.5, 7.5).subplots(2)
     matpop.plot.cumulative_effects(result, above)

@@ -295,6 +295,11 @@ class Inputs(CensusInputs):
             if getattr(self, option) not in (None, []):
                 raise InputError(f"--{option.replace('_', '-')} does not apply to {subject}; leave it out.")
 
+    @property
+    def selection(self) -> dict[str, Any]:
+        """What ``--where`` and ``--year`` choose."""
+        return self._where()
+
     def _where(self) -> dict[str, Any]:
         chosen: dict[str, list[Any]] = {}
         for key, value in [

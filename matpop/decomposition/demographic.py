@@ -1,15 +1,17 @@
 """Ready-made decompositions, which evaluate a whole batch of schedules as one stack."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from matpop._base.arrays import FloatArray, PerMember, quiet
-from matpop._base.checks import number
+from matpop._base.checks import choice, number
 from matpop._base.members import Members, label_text
 from matpop._base.stacks import opened, record_of, require_type, wrapped
+from matpop.decomposition.by_cause import among_causes
+from matpop.decomposition.cause_shares import Causes, cause_shares
 from matpop.decomposition.covariates import Covariates
 from matpop.decomposition.functions import decompose, successive
 from matpop.decomposition.methods import Direction, Method, Options, Problem, attribute
@@ -24,6 +26,9 @@ from matpop.schedules import Fertility, LifeTable, align
 from matpop.schedules.laws import Law
 from matpop.schedules.maternity import net_maternity
 from matpop.schedules.steps import constant_from, matched
+
+# Arriaga's terms are those of replacing the rates one age at a time, from the oldest down.
+_ARRIAGA = {"arriaga": "down", "arriaga_symmetric": "both"}
 
 
 class _ByRateAndAge(Covariates):
@@ -131,21 +136,31 @@ def decompose_measure(
     before: LifeTable | Fertility,
     after: LifeTable | Fertility | None = None,
     *,
+    causes: Causes | None = None,
     age: float | None = None,
-    method: Method = "horiuchi",
+    method: Method | Literal["arriaga", "arriaga_symmetric"] = "horiuchi",
     steps: int = 20,
     transform: Transforms = None,
     tolerance: float = 1e-10,
     direction: Direction = "both",
 ) -> SeriesDecomposition:
-    """Divide a change in any registered measure among the rates at each age. ``contributions`` is a Series.
+    """Divide a change in any registered measure among the rates at each age, and among causes of death.
+
+    ``contributions`` is a Series by age, or with ``causes`` a table of ages by causes whose rows add up to that Series.
 
     Parameters
     ----------
     before, after
         Two life tables or two fertility schedules; or one stack, whose successive pairs are decomposed.
+    causes
+        Deaths by age (rows) and cause (columns) for each table, as shares or counts: ``(before, after)``, a list or a
+        dict for a stack, or what :func:`read_causes` gives. A DataFrame indexed by age may have wider classes than
+        the table, and may lack a cause that another has.
     age
         The age at which a measure of the life table is taken.
+    method
+        As for :func:`decompose`. For life expectancy there is also ``"arriaga"`` (Arriaga 1984), and
+        ``"arriaga_symmetric"``, its mean over both orders of the two tables.
     transform
         For the rates. With ``"log"``, one that is 0 at either end moves in a straight line.
 
@@ -156,7 +171,7 @@ def decompose_measure(
     >>> result.group(ages=[0, 15, 65]).round(1).to_dict()
     {0: 2.3, 15: 3.4, 65: 4.7}
     """
-    measure, options = available()[name], Options(method, steps, tolerance, direction)
+    measure, options = available()[name], _options(name, method, steps, tolerance, direction)
     schedules, labels = _members_of(
         before if after is None else [before, after], SCHEDULES[measure.of], f"the schedules for {name}"
     )
@@ -166,20 +181,37 @@ def decompose_measure(
     for label, schedule in zip(labels, schedules, strict=True):
         for cause in measured(measure, schedule, ages).causes:
             raise InputError(f"{name} has no value for {label_text(label)}, because {cause}.")
-    layout = Covariates(rates_of(record_of(schedules[0])))
+    if causes is not None and measure.of != "life_table":
+        raise InputError(f"causes apply to the measures of a life table, and {name} is one of fertility.")
+    records = [record_of(schedule) for schedule in schedules]
+    mixes = [] if causes is None else cause_shares(causes, records, labels)
+    layout = Covariates(mixes[0] if mixes else rates_of(records[0]))
+
+    def values(stack: Any) -> FloatArray:
+        return measured(measure, wrapped(SCHEDULES[measure.of], stack), ages).values.ravel()
 
     def between(first: int, last: int) -> Decomposition:
-        path = SchedulePath(record_of(schedules[first]), record_of(schedules[last]), transform)
-
-        def evaluate(shares: FloatArray) -> FloatArray:
-            return measured(measure, wrapped(SCHEDULES[measure.of], path.at(shares)), ages).values.reshape(-1, 1)
-
-        flat, ends = attribute(Problem(evaluate, path.moves(False), path.rates.describe), options)
+        path = SchedulePath(records[first], records[last], transform)
+        problem = Problem(lambda shares: values(path.at(shares))[:, None], path.moves(False), path.rates.describe)
+        flat, ends = attribute(problem, options)
+        if mixes:
+            pair = mixes[first].to_numpy(), mixes[last].to_numpy()
+            flat = among_causes(flat[:, 0], pair, path, values, options).reshape(-1, 1)
         return Decomposition(
             **Decomposition._fields(flat, ends, layout, Outcome(name, time_unit=schedules[0].time_unit))
         )
 
     return successive(between, labels)
+
+
+def _options(name: str, method: str, steps: int, tolerance: float, direction: str) -> Options:
+    if choice(method, "method", ("horiuchi", "quadrature", "stepwise", *_ARRIAGA)) not in _ARRIAGA:
+        return Options(method, steps, tolerance, direction)
+    if name != "life_expectancy":
+        raise InputError(f"Arriaga's method is for life_expectancy. For {name}, use method='stepwise' or the default.")
+    if direction != "both":
+        raise InputError("direction applies to method='stepwise'. For Arriaga's in reverse, swap the two tables.")
+    return Options("stepwise", steps, tolerance, _ARRIAGA[method])
 
 
 def decompose_law(

@@ -91,7 +91,7 @@ class Decomposition(Result):
             function from a covariate's label to its group.
         ages
             Bands of age: their width, or where each starts. Ages are the level named ``age``, or else the
-            only numeric one.
+            only numeric one. ``group("cause", ages=5)`` keeps the causes apart within each band.
 
         Examples
         --------
@@ -186,7 +186,9 @@ _Result = TypeVar("_Result", bound=Decomposition)
 
 def checked_sum(result: _Result) -> _Result:
     """The result, after a warning if its contributions miss the change by more than 1%."""
-    errors = np.abs(np.ravel(result.error))
+    shortfall = np.abs(result._flat.sum(axis=0) - np.ravel(result.total))
+    is_rounding = shortfall <= 1e-13 * np.abs(result._ends).max(axis=0)
+    errors = np.where(is_rounding, 0.0, np.abs(np.ravel(result.error)))
     if errors.max(initial=0) > 0.01:
         worst = errors.argmax()
         warn(

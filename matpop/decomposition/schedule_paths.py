@@ -58,6 +58,10 @@ class SchedulePath:
         ends = rates_of(before).to_numpy(), rates_of(after).to_numpy()
         self.rates = _path(*ends, transform, "death" if self._is_table else "birth", before.ages)
         self.moving: BoolArray = ends[0] != ends[1]
+        #: The classes that nobody survives in either table.
+        self._is_final: BoolArray = (
+            (before.px[0] == 0) & (after.px[0] == 0) if self._is_table else np.zeros_like(self.moving)
+        )
         self._companion: tuple[FloatArray, FloatArray] | None = None
         if self._is_table and (before.given_ax is not None or after.given_ax is not None):
             self._companion = before.ax[0], after.ax[0]
@@ -69,8 +73,15 @@ class SchedulePath:
             return self.moving
         return self.moving | (self._companion[0] != self._companion[1])
 
-    def at(self, shares: FloatArray, with_fraction: bool = False) -> Any:
-        """A stack with a member for each row of ``shares``."""
+    @property
+    def moves_ax(self) -> BoolArray:
+        """The classes of a life table whose ax changes, other than as the inverse of the rate."""
+        if self._companion is None:
+            return np.zeros(len(self.moving), dtype=bool)
+        return ~np.isclose(*self._companion, rtol=1e-12, atol=0) & ~self._is_final
+
+    def at(self, shares: FloatArray, with_fraction: bool = False, scale: FloatArray | None = None) -> Any:
+        """A stack with a member for each row of ``shares``. ``scale`` multiplies a life table's rates."""
         before, members = self._before, Members.of(len(shares), False)
         rates = np.asfortranarray(self.rates.at(shares))
         companion = (
@@ -80,6 +91,9 @@ class SchedulePath:
             rates = rates * companion if with_fraction and companion is not None else rates
             stack = before.take(np.zeros(len(shares), dtype=np.intp), members)
             return stack.replace(rates=rates)
+        if scale is not None:
+            rates = np.asfortranarray(rates * scale)
+            companion = None if companion is None else np.where(self._is_final, companion / scale, companion)
         # Between two classes in which everyone dies, a * m would otherwise pass 1.
         ax = None if companion is None else Rows("ax", np.asfortranarray(np.minimum(companion, 1 / rates)), members)
         columns = mortality.from_rates(Rows("mx", rates, members), before.edges, ax, bool(before.is_open[0]))

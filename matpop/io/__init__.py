@@ -1,5 +1,6 @@
 """Reading and writing files."""
 
+from matpop.io.causes import read_causes
 from matpop.io.census.reader import read_census
 from matpop.io.compadre import read_compadre
 from matpop.io.matrices import read_matrix, write_matrix
@@ -9,6 +10,7 @@ from matpop.io.schedules import Schedules, read_schedules
 
 __all__ = [
     "Schedules",
+    "read_causes",
     "read_census",
     "read_compadre",
     "read_matrix",

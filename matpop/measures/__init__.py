@@ -14,6 +14,14 @@ from matpop.measures.fertility import (
     fertility_shape,
     total_fertility,
 )
+from matpop.measures.groups import BetweenWithin, between_within
+from matpop.measures.inequality import (
+    interquartile_range,
+    lifespan_variance,
+    mean_absolute_deviation,
+    mean_log_deviation,
+    theil,
+)
 from matpop.measures.lifespan import (
     AumChange,
     aum,
@@ -33,11 +41,13 @@ from matpop.measures.uncertainty import intervals, resample
 
 __all__ = [
     "AumChange",
+    "BetweenWithin",
     "Measure",
     "age_at_death_quantile",
     "aum",
     "aum_change",
     "available",
+    "between_within",
     "birth_delay",
     "compute",
     "cumulative_fertility",
@@ -48,16 +58,21 @@ __all__ = [
     "fertility_peak",
     "fertility_shape",
     "gini",
+    "interquartile_range",
     "intervals",
     "keyfitz_entropy",
     "life_expectancy",
     "lifespan_cv",
     "lifespan_sd",
+    "lifespan_variance",
+    "mean_absolute_deviation",
+    "mean_log_deviation",
     "median_age_at_death",
     "modal_age_at_death",
     "mortality_shape",
     "register",
     "resample",
+    "theil",
     "total_fertility",
     "unit_hazard_age",
 ]

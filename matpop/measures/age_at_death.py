@@ -20,7 +20,7 @@ _TIE = 1e-11
 
 
 @quiet
-def _age_at_hazard(table: LifeTable, age: ArrayLike | None, hazard: float) -> Computed:
+def age_at_hazard(table: LifeTable, age: ArrayLike | None, hazard: float) -> Computed:
     at = AtAges(record_of(table), age)
     curve = at.curve()
     unbounded = curve.age_at_hazard(curve.cumulative_hazard[:, at.columns] + hazard)
@@ -52,7 +52,7 @@ def age_at_death_quantile(table: LifeTable, share: float, age: ArrayLike | None 
     require_type(table, LifeTable, "table")
     if number(share, "share", low=0, high=1) in (0, 1):
         raise InputError(f"share is {share:g}; it must lie strictly between 0 and 1.")
-    return _age_at_hazard(table, age, -np.log1p(-share)).deliver(record_of(table).members, "The quantile")
+    return age_at_hazard(table, age, -np.log1p(-share)).deliver(record_of(table).members, "The quantile")
 
 
 @register(of="life_table", kind="pace", vectorized=True)
@@ -64,7 +64,7 @@ def median_age_at_death(table: LifeTable, age: ArrayLike | None = None) -> Compu
     >>> round(mp.measures.median_age_at_death(mp.LifeTable.from_lx([1, 0.8, 0.5, 0.1])), 9)
     2.0
     """
-    return _age_at_hazard(table, age, np.log(2))
+    return age_at_hazard(table, age, np.log(2))
 
 
 @register(of="life_table", kind="pace", citation="Ullrich, Schmertmann & Rau 2022", vectorized=True)
@@ -76,7 +76,7 @@ def unit_hazard_age(table: LifeTable, age: ArrayLike | None = None) -> Computed:
     >>> round(mp.measures.unit_hazard_age(mp.LifeTable.from_mx([0.5, 0.25])), 9)
     3.0
     """
-    return _age_at_hazard(table, age, 1.0)
+    return age_at_hazard(table, age, 1.0)
 
 
 @register(of="life_table", kind="pace", citation="Kannisto 2001", vectorized=True)

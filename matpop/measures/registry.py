@@ -47,7 +47,8 @@ def register(
         ``"pace"`` if it scales with the unit of time, ``"shape"`` if it depends on no unit, and
         ``"level"`` for an amount, such as total fertility.
     name
-        By default the function's. A name that another function has is refused.
+        By default the function's. A name that another function has is refused, except that a plugin may
+        take the place of the variance, Theil's index, the two mean deviations or the interquartile range.
     unit
         For axis labels and tables; ``"time"`` for a pace, by default.
     vectorized
@@ -102,6 +103,9 @@ def _called(measure: Measure, schedule: Any, args: list[Any], kwargs: dict[str, 
 
 def _add(measure: Measure) -> None:
     holder = _measures.get(measure.name)
+    # Plugins had these names before matpop did, and keep them.
+    if holder is not None and holder.source.startswith("matpop.measures.inequality."):
+        holder = None
     # The same function defined again, as when a notebook's cell is run twice, takes its own place.
     if measure.name not in _RESERVED and (holder is None or holder.source == measure.source):
         _measures[measure.name] = measure

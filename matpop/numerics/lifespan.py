@@ -11,6 +11,7 @@ import numpy as np
 
 from matpop._base.arrays import FloatArray, IntArray, quiet
 from matpop.numerics.recurrences import backward_through, sums_before
+from matpop.numerics.within_class import mean_survival
 
 _STRIP = 2**14
 
@@ -86,6 +87,19 @@ class SurvivalCurve:
         result *= -0.5
         result += 1
         return result
+
+    @quiet
+    def absolute_deviation(self, classes: IntArray) -> FloatArray:
+        """``E|y - e| = 2 S(e) e(e)``, twice the life lived beyond the mean, from the start of each of these classes."""
+        members, means = np.arange(len(self.px))[:, None], self.starts[classes] + self.mean[:, classes]
+        last = (self.px == 0).argmax(axis=1)[:, None]
+        holder = np.minimum(np.searchsorted(self.starts, means, side="right") - 1, last)
+        hazard, passed = self.hazard[members, holder], means - self.starts[holder]
+        rest = self.widths[holder] - passed
+        following = self.mean[members, np.minimum(holder + 1, last)]
+        left = rest * mean_survival(hazard * rest) + np.exp(-hazard * rest) * following
+        risk = self.cumulative_hazard[members, holder] - self.cumulative_hazard[:, classes] + hazard * passed
+        return 2 * np.exp(-risk) * np.where(holder == last, 1 / hazard, left)
 
     @cached_property
     def cumulative_hazard(self) -> FloatArray:

@@ -2,13 +2,14 @@
 
 from collections.abc import Hashable, Sequence
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
 from matpop._base.members import label_text
-from matpop._base.palette import BLUE, GREY, INK, SERIES, VERMILLION
+from matpop._base.palette import BLUE, GREY, INK, PALE, SERIES, VERMILLION
 from matpop._base.stacks import require_type
 from matpop.analysis import LTRE
 from matpop.decomposition import Decomposition, SeriesDecomposition
@@ -19,6 +20,27 @@ from matpop.plot.measures import measure_label
 from matpop.plot.parameters import bars_by_name, quantity_words
 from matpop.plot.style import BESIDE, colors, finish, legend, name_ticks, time_axis, unit_of
 from matpop.schedules.grid import age_text, with_end
+
+# With the six colours of SERIES, these tell a dozen causes apart; neighbours differ in lightness too.
+_DOZEN = (*SERIES[:6], "#332288", "#F0E442", "#882255", "#AADDAA", "#7F5A2A", PALE)
+# With more ages than this, causes are drawn in bands of five classes.
+_MOST_BARS = 40
+
+
+def _colors(count: int) -> list[Any]:
+    return list(_DOZEN[:count]) if len(SERIES) < count <= len(_DOZEN) else colors(count)
+
+
+def _at_most_a_dozen(table: pd.DataFrame, sizes: pd.Series) -> pd.DataFrame:
+    """The columns, with the smallest added up if there are too many to tell apart."""
+    if table.shape[1] <= len(_DOZEN):
+        return table
+    small = sizes.sort_values(ascending=False).index[len(_DOZEN) - 1 :]
+    return table.drop(columns=small).assign(**{f"{len(small)} others": table[small].sum(axis=1)})
+
+
+def _sizes_of_causes(result: Decomposition) -> pd.Series:
+    return result.to_frame().iloc[:, 0].abs().groupby(level="cause").sum()
 
 
 def _quantity(result: Decomposition, unit: str) -> str:
@@ -51,7 +73,8 @@ def contributions(
     ----------
     ages
         Bands of age, as for :meth:`~matpop.Decomposition.group`. By default they are the finest classes
-        that every rate has.
+        that every rate has, or for causes at many ages, five classes each. Beyond a dozen causes, the smallest are
+        drawn as one.
 
     Examples
     --------
@@ -65,9 +88,10 @@ def contributions(
         return _of_experiment(result, ax)
     require_type(result, Decomposition, "result")
     name = _quantity(result, unit)
-    is_proper = name.startswith(("AUM", "CV", "Gini", "Keyfitz"))
+    is_proper = name.startswith(("AUM", "CV", "Gini", "Keyfitz", "Theil"))
     quantity, values = f"change in {name if is_proper else name[0].lower() + name[1:]}", result.to_frame().iloc[:, 0]
-    ax, level = axes(ax), _age_level(values.index)
+    has_causes = "cause" in values.index.names
+    ax, level = axes(ax, 8.0, 4.4) if has_causes else axes(ax), _age_level(values.index)
     if level is None and ages is None:
         ax.barh(np.arange(len(values)), values, color=np.where(values >= 0, BLUE, VERMILLION))
         name_ticks(ax, "y", [label_text(label) for label in values.index])
@@ -75,13 +99,17 @@ def contributions(
         ax.invert_yaxis()
         return finish(ax, f"Contribution to the\n{quantity}", "Covariate")
     others = [name for name in values.index.names if name != level] if level else []
+    if has_causes and ages is None and len(starts := np.unique(values.index.get_level_values(str(level)))) > _MOST_BARS:
+        ages = starts[::5].tolist()
     bands = result.group(others or None, ages=_shared_ages(values, str(level), others) if ages is None else ages)
     table = pd.DataFrame(
         bands.unstack(list(range(len(others))), fill_value=0, sort=False).sort_index() if others else bands
     )
+    if has_causes:
+        table = _at_most_a_dozen(table, _sizes_of_causes(result))
     edges = with_end(table.index.to_numpy(dtype=float))
     above, below, entries = np.zeros(len(table)), np.zeros(len(table)), []
-    for (group, column), color in zip(table.items(), colors(table.shape[1]), strict=True):
+    for (group, column), color in zip(table.items(), _colors(table.shape[1]), strict=True):
         heights = column.to_numpy()
         bars = ax.bar(
             edges[:-1],
@@ -100,7 +128,11 @@ def contributions(
         edges[0] - 0.01 * np.ptp(edges), edges[min(np.flatnonzero(above - below).max(initial=0) + 2, len(table))]
     )
     ax.axhline(0, color=INK, linewidth=0.8)
-    if others:
+    if has_causes:
+        middles = (edges[:-1] + edges[1:]) / 2
+        (net,) = ax.plot(middles, above + below, "o", color=INK, markersize=4, markeredgecolor="white")
+        legend(ax, [*entries[::-1], (net, "all causes")], **BESIDE)
+    elif others:
         legend(ax, entries)
     return finish(ax, f"Age ({unit})", f"Contribution to the\n{quantity}")
 
@@ -159,6 +191,9 @@ def cumulative_effects(
         elif _age_level(index) and len(index) > 6:
             ages = index[:: 20 if 80 < len(index) <= 125 else -(-len(index) // 5)].tolist()
     effects, ax = series.cumulative(by, ages=ages), axes(ax, 7.0, 3.9)
+    if effects.columns.name == "cause":
+        # The same causes as in the bars of contributions, and so the same colours.
+        effects = _at_most_a_dozen(effects, _sizes_of_causes(series))
     times = time_axis(ax, series.labels)
     course = np.array([series.before, *(pair.after for pair in series.pairs)])
     ax.axhline(course[0], color=GREY, linewidth=0.9, linestyle=":")
@@ -171,7 +206,7 @@ def cumulative_effects(
             for start, stop in zip(starts, [*starts[1:], 0], strict=True)
         ]
     for name, column, color, style in zip(
-        names, effects.to_numpy().T, colors(len(names)), cycle(["-.", "--"]), strict=False
+        names, effects.to_numpy().T, _colors(len(names)), cycle(["-.", "--"]), strict=False
     ):
         entries.append((ax.plot(times, series.before + column, style, color=color)[0], f"{name} alone"))
     legend(ax, entries[:13], **BESIDE)

@@ -94,7 +94,7 @@ def test_pace_scales_with_time_and_shape_does_not(rates, factor):
     )
     for name, measure in measures.available().items():
         if measure.kind != "level":
-            close(slow[name], fast[name] * (factor if measure.kind == "pace" else 1), 1e-9, 1e-12)
+            close(slow[name], fast[name] * factor ** {"time": 1, "time²": 2, "": 0}[measure.unit], 1e-9, 1e-12)
 
 
 def test_the_modal_age_of_a_gompertz_law():
