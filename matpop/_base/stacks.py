@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from matpop._base.arrays import IntArray
 from matpop._base.members import Members, listing
+from matpop._base.periods import with_periods
 from matpop._base.records import Record
 from matpop.errors import InputError, PositionError, UnknownNameError
 
@@ -49,7 +50,10 @@ class Stack(Generic[_Record]):
 
     @property
     def loc(self) -> "_ByLabel[Self]":
-        """Choose by label, as in pandas: ``.loc[2000]``, ``.loc[1990:2000]``, ``.loc["SWE", 2000]``."""
+        """Choose by label, as in pandas: ``.loc[2000]``, ``.loc[1990:2000]``, ``.loc["SWE", 2000]``.
+
+        A year also finds the period that holds it, such as ``"2020-2025"``.
+        """
         return _ByLabel(self)
 
     def __bool__(self) -> bool:
@@ -128,12 +132,22 @@ class _ByLabel(Generic[_Stack]):
 
 def located(key: Any, index: pd.Index) -> tuple[IntArray, pd.Index | None]:
     """The rows that ``.loc[key]`` chooses, with the labels that they keep; None for one member."""
+    keys = key if isinstance(key, tuple) else (key,)
+    if any(isinstance(each, slice | list | range) for each in keys):
+        return _located(with_periods(key, index), key, index)
+    try:
+        return _located(key, key, index)
+    except UnknownNameError:
+        return _located(with_periods(key, index), key, index)
+
+
+def _located(key: Any, written: Any, index: pd.Index) -> tuple[IntArray, pd.Index | None]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", pd.errors.PerformanceWarning)
             found = pd.Series(np.arange(len(index)), index=index).loc[key]
     except (KeyError, TypeError, IndexError, ValueError, pd.errors.IndexingError):
-        raise UnknownNameError(f"{key!r} is not among the labels ({listing(index)}).") from None
+        raise UnknownNameError(f"{written!r} is not among the labels ({listing(index)}).") from None
     return (found.to_numpy(), found.index) if isinstance(found, pd.Series) else (np.array([found]), None)
 
 

@@ -18,6 +18,7 @@ _ARGUMENT = re.compile(
 _PHRASES = {
     ", or pass cycle=True to repeat them": "",
     "give the breaks between stages": "give the sizes between stages with --breaks",
+    "need replicates": "need --replicates",
     "measures.available()": "matpop measures --list",
     "(see MatrixModel.from_parts)": "(see --births)",
 }

@@ -26,6 +26,7 @@ from matpop import (
 )
 from matpop._base.members import label_text
 from matpop._base.stacks import record_of
+from matpop.cli.cohorts import Cohorts
 from matpop.cli.comparisons import simulation_note, write_comparison
 from matpop.cli.inputs import Inputs, only_row
 from matpop.cli.modelling import Modelling, one_member
@@ -39,15 +40,19 @@ from matpop.projection.comparison import Watching, compared
 from matpop.projection.options import BASELINE
 
 _PANEL = "Projection"
-_DEFAULT_TOTAL, _RESAMPLES = 10_000, 1000
+_DEFAULT_TOTAL, _DEFAULT_STEPS, _RESAMPLES = 10_000, 50, 1000
 
 
 def project_command(
     inputs: Inputs,
     modelling: Modelling,
     output: Output,
+    cohorts: Cohorts,
     plot: PlotFile = None,
-    steps: Annotated[int, typer.Option(help="How many steps to project.", rich_help_panel=_PANEL)] = 50,
+    steps: Annotated[
+        int | None,
+        typer.Option(help="How many steps to project; 50 by default.", rich_help_panel=_PANEL, show_default=False),
+    ] = None,
     initial: Annotated[
         str | None,
         typer.Option(
@@ -113,11 +118,20 @@ def project_command(
 ) -> None:
     """Project a population, compare scenarios, and simulate its risk of extinction.
 
-    With no file, this runs on the loggerhead turtle; with --year or --years-left, on US females.
+    --sex both projects women and men over calendar years. With no file, this runs on the loggerhead turtle; with
+    --year, --years-left or --sex both, on the United States.
     """
     numbers = None if initial is None else [value_of(part, ".") for part in initial.replace(",", " ").split()]
     population_file = Path(initial) if initial is not None and (not numbers or None in numbers) else None
     output.protect([*inputs.paths, *filter(None, (scenarios, population_file))], plot)
+    if (inputs.sex or "").casefold() == "both":
+        if any([initial, scenarios, replicates, in_order, years_left, count, summary, modelling.census]):
+            raise InputError("--sex both takes its population from the files, and has no scenarios, chance or census.")
+        cohorts.write(inputs, modelling.step, steps, output, plot)
+        return
+    if cohorts.is_given:
+        raise InputError("--from, --to, --migration and the paths apply with --sex both.")
+    steps = _DEFAULT_STEPS if steps is None else steps
     if in_order and (scenarios or replicates is not None):
         raise InputError("--in-order cannot be combined with --scenarios or --replicates.")
     if replicates is None and (

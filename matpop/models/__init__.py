@@ -14,6 +14,7 @@ from matpop.models.metapopulation import patches
 from matpop.models.parameters.parametric import ParametricModel
 from matpop.models.parameters.rate import Rate
 from matpop.models.seasons import seasonal
+from matpop.models.sexes import two_sex
 from matpop.models.thanatological import thanatological, thanatological_from_rates, years_left_dual
 
 __all__ = [
@@ -36,5 +37,6 @@ __all__ = [
     "stack_models",
     "thanatological",
     "thanatological_from_rates",
+    "two_sex",
     "years_left_dual",
 ]

@@ -1,6 +1,7 @@
 """Counts by stage, as users give them."""
 
 import numbers
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -117,10 +118,22 @@ def _of_patch(model: ModelRecord, positions: IntArray, values: Any, name: str) -
         for stage in [stage for stage, _ in values.items() if stage not in places][:1]:
             raise UnknownNameError(f"{subject} has {stage!r}; its stages are {listing(list(map(repr, places)), 8)}.")
         return {places[stage]: value for stage, value in values.items()}
+    if isinstance(values, Population) and not values.is_stack:
+        return _of_ages(model, positions, values)
     listed = np.atleast_1d(floats(values, subject))
     if listed.shape != positions.shape:
         raise InputError(f"{subject} needs a value for each of its {len(places)} stages, as a list or a dict by stage.")
     return dict(zip(positions.tolist(), listed.tolist(), strict=True))
+
+
+def _of_ages(model: ModelRecord, positions: IntArray, population: Population) -> dict[int, Any]:
+    """A population by age, in a patch or a sex whose stages are age classes. Its open class goes where it starts."""
+    starts = [re.match(r"[\d.]+", model.description.plain_stages[at]) for at in positions]
+    ages = np.array([float(start[0]) if start else np.nan for start in starts])
+    if not np.allclose(np.diff(ages), model.step):
+        raise InputError("A Population is by age, and these stages are not; give its counts.")
+    counts = record_of(population).on(ages[ages <= population.ages[-1] + 1e-9])[0]
+    return dict(zip(positions.tolist(), np.pad(counts, (0, len(ages) - len(counts))).tolist(), strict=True))
 
 
 def patch_totals(model: ModelRecord, initial: Any) -> dict[str, float]:

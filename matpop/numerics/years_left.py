@@ -5,6 +5,8 @@
 further steps with probability ``T[y, a] = D[a + y] / l[a]``. The last row of T holds the whole tail.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from matpop._base.arrays import FloatArray, quiet, ratio, take_rows, zeros
@@ -40,6 +42,24 @@ def reclassify(counts: FloatArray, survival: FloatArray) -> FloatArray:
     if len(awkward):
         result[awkward] = _reclassify_by_columns(take_rows(counts, awkward), take_rows(survival, awkward))
     return result
+
+
+def older(survivors: FloatArray) -> FloatArray:
+    """One class on along the last axis, with the last class keeping its own."""
+    moved = np.zeros_like(survivors)
+    moved[..., 1:] = survivors[..., :-1]
+    moved[..., -1] += survivors[..., -1]
+    return moved
+
+
+def deaths_by_step(counts: FloatArray, survival: Callable[[int], FloatArray], steps: int) -> FloatArray:
+    """Of these people, how many die in each step under that step's survival; and last, how many outlive them all."""
+    found = np.empty((*counts.shape[:-1], steps + 1))
+    for step in range(steps):
+        survivors = counts * survival(step)
+        found[..., step], counts = (counts - survivors).sum(axis=-1), older(survivors)
+    found[..., -1] = counts.sum(axis=-1)
+    return found
 
 
 def _reclassify_by_columns(counts: FloatArray, survival: FloatArray) -> FloatArray:

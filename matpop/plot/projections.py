@@ -13,6 +13,7 @@ from matpop._base.stacks import require_type
 from matpop.errors import InputError
 from matpop.graph.layouts.geometry import spread
 from matpop.plot.canvas import axes
+from matpop.plot.sexes import totals
 from matpop.plot.style import (
     BESIDE,
     color_bar,
@@ -25,7 +26,7 @@ from matpop.plot.style import (
     shades_of_time,
     unit_of,
 )
-from matpop.projection import Simulation, Trajectory
+from matpop.projection import CohortProjection, Simulation, Trajectory
 from matpop.projection.options import BASELINE
 from matpop.projection.trajectory import members_of
 
@@ -45,7 +46,7 @@ def _sizes(ax: Axes, values: Any, log: bool | None, unit: str | None, source: ob
 
 
 def projection(
-    result: Trajectory | Simulation | pd.DataFrame,
+    result: Trajectory | Simulation | CohortProjection | pd.DataFrame,
     ax: Axes | None = None,
     *,
     by_stage: bool = False,
@@ -67,6 +68,8 @@ def projection(
     --------
     >>> ax = mp.plot.projection(mp.project(mp.datasets.killer_whale(), [20, 0, 0, 0], 50), by_stage=True)
     """
+    if isinstance(result, CohortProjection):
+        return totals(result, ax, log)
     if isinstance(result, Simulation | pd.DataFrame):
         return (
             fan(result, ax, log=log, unit=unit)

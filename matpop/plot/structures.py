@@ -21,15 +21,19 @@ from matpop.models.births import leslie_form
 from matpop.models.counts import scale_of
 from matpop.models.description import PARTS_DIFFER, SEASONAL
 from matpop.models.matrix_model import MatrixModel, single
+from matpop.models.sexes import SEXES
 from matpop.numerics.years_left import reclassify
 from matpop.plot.canvas import axes, new_figure
+from matpop.plot.sexes import both_sexes
 from matpop.plot.style import PLAIN, SEQUENTIAL, finish, individuals, legend, name_ticks, unit_of
+from matpop.projection import CohortProjection
 from matpop.schedules import LifeTable, Population
 from matpop.schedules.grid import age_text, with_end
 from matpop.schedules.maternity import Discounted
 from matpop.schedules.population import as_population
 from matpop.schedules.records import TableRecord
 from matpop.schedules.steps import chosen_step, flow_survival, step_edges
+from matpop.schedules.years_left import Basis
 
 Counts = MatrixModel | Population | ArrayLike
 
@@ -75,7 +79,13 @@ def _amount(ax: Axes, source: object, unit: str, of: str) -> Axes:
 
 
 def pyramid(
-    population: Counts, ax: Axes | None = None, *, males: Counts | None = None, unit: str | None = None
+    population: Counts | CohortProjection,
+    ax: Axes | None = None,
+    *,
+    males: Counts | None = None,
+    unit: str | None = None,
+    year: float | None = None,
+    outline: float | None = None,
 ) -> Axes:
     """A population by age, or a model's stable structure by age or by stage.
 
@@ -83,11 +93,22 @@ def pyramid(
     ----------
     males
         A second population, which is drawn to the left.
+    year, outline
+        For a result of :func:`~matpop.project_cohorts`: the year to draw, by default the last, and one to outline.
 
     Examples
     --------
     >>> ax = mp.plot.pyramid(mp.datasets.usa_1966())
     """
+    if isinstance(population, CohortProjection):
+        return both_sexes(population, ax, year, outline, None, unit)
+    _require_no_years(year, outline)
+    if isinstance(population, MatrixModel) and population.patches and set(population.patches) == set(SEXES):
+        shares = 100 * stable_shares(population, "plot.pyramid").reshape(2, -1)
+        females, males = (
+            Population(each, population.step * np.arange(len(each)), time_unit=population.time_unit) for each in shares
+        )
+        return _amount(pyramid(females, ax, males=males, unit=unit), population, unit_of(unit, population), "Age")
     if isinstance(population, MatrixModel) and population.classified_by == "years left":
         raise InputError("This model is classified by years left; draw it with plot.leaf, or pass its Leslie model.")
     edges, counts = _by_age(population)
@@ -111,9 +132,19 @@ def pyramid(
 
 
 def leaf(
-    population: Counts, table: LifeTable | None = None, ax: Axes | None = None, *, unit: str | None = None
+    population: Counts | CohortProjection,
+    table: LifeTable | None = None,
+    ax: Axes | None = None,
+    *,
+    unit: str | None = None,
+    year: float | None = None,
+    outline: float | None = None,
+    basis: Basis = "period",
 ) -> Axes:
     """A population by years left, shaded by present age: counts with their life table, or a model's stable one.
+
+    A result of :func:`~matpop.project_cohorts` is drawn with both sexes, for ``year`` and ``outline`` as in
+    :func:`pyramid`, by period or with ``basis="cohort"``.
 
     Examples
     --------
@@ -122,6 +153,11 @@ def leaf(
     """
     if isinstance(table, Axes) and ax is None:
         table, ax = None, table
+    if isinstance(population, CohortProjection):
+        if table is not None:
+            raise InputError("A projection has its own tables; give the year by name, as in year=2050.")
+        return both_sexes(population, ax, year, outline, basis, unit)
+    _require_no_years(year, outline, None if basis == "period" else basis)
     layers, step = _layers(population, table)
     unit = unit_of(unit, population if table is None else table)
     ax, base = axes(ax, 4.8, 4.2), np.zeros(len(next(iter(layers.values()))))
@@ -134,6 +170,11 @@ def leaf(
     if len(entries) > 1:
         legend(ax, entries, f"Age ({unit})", loc="upper right", fontsize=8, handlelength=1.0, borderaxespad=0)
     return _amount(ax, population, unit, "left")
+
+
+def _require_no_years(*options: object) -> None:
+    if any(each is not None for each in options):
+        raise InputError("year, outline and basis apply to a result of project_cohorts.")
 
 
 def _layers(population: Counts, table: LifeTable | None) -> tuple[dict[str, FloatArray], float]:

@@ -22,6 +22,8 @@ from matpop.errors import InputError
 from matpop.graph.layouts.geometry import spread
 from matpop.models import MatrixModel
 
+__all__ = ["PLAIN"]
+
 #: For any text that may be the user's.
 PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
 #: For a legend to the right of its axes.

@@ -1,6 +1,8 @@
 """Running models forward: plainly, under scenarios, and with chance."""
 
 from matpop.projection.catastrophes import Catastrophe
+from matpop.projection.cohorts.method import project_cohorts
+from matpop.projection.cohorts.result import CohortProjection
 from matpop.projection.density import beverton_holt, ceiling, ricker
 from matpop.projection.deterministic import project
 from matpop.projection.experiments import experiment
@@ -18,6 +20,7 @@ from matpop.projection.trajectory import Trajectory
 
 __all__ = [
     "Catastrophe",
+    "CohortProjection",
     "Harvest",
     "Scenario",
     "Simulation",
@@ -28,6 +31,7 @@ __all__ = [
     "ceiling",
     "experiment",
     "project",
+    "project_cohorts",
     "quasi_extinction",
     "required_change",
     "ricker",

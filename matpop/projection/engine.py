@@ -51,6 +51,8 @@ class Rules:
     strikes: Strikes | None = None
     #: How many individuals a count of 1 stands for.
     scale: float = 1.0
+    #: Movements before the rates act, where migrants are spread over the step; without chance only.
+    earlier: Movements | None = None
 
 
 class Flows(NamedTuple):
@@ -93,6 +95,8 @@ class Run:
 
     def step(self, rates: Rates, number: int, time: float) -> Flows:
         rules, noise = self._rules, self._noise
+        if rules.earlier is not None:
+            self.state = rules.earlier.applied(self.state, 1.0, number, time, None).state
         factors = self._factors()
         unit: FloatArray | float = 1.0 if noise is None else rules.scale
         if noise is None:

@@ -23,8 +23,10 @@ __all__ = [
     "is_numbering",
     "same_ages",
     "snap",
+    "steps_in",
     "sum_into",
     "union",
+    "usual_width",
     "with_end",
 ]
 

@@ -51,7 +51,6 @@ def test_both_sides_of_a_border_change_are_kept(data):
 
 def test_every_published_file_is_read(data):
     files = [file for folder in ("hmd", "hfd", "national", "wpp2019") for file in (data / folder).iterdir()]
-    files.remove(data / "wpp2019/migration.txt")  # Net migrants of all ages together are no schedule.
     assert len(files) >= 19
     for file in files:
         with warnings.catch_warnings():

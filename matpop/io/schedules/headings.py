@@ -44,6 +44,7 @@ _SYNONYMS = {
     "percent_asfr": "percentasfr pasfr",
     "tfr": "tfr totalfertility totalfertilityrate",
     "sex_ratio": "sexratio srb sexratioatbirth",
+    "migration": "netmigration netmigrants netmigrations",
     "values": "value values rate rates count counts number obsvalue",
     "ignore": "ignore skip",
 }
@@ -51,7 +52,7 @@ _MEANINGS = {word: meaning for meaning, words in _SYNONYMS.items() for word in w
 #: The meanings that say which value a row holds, and are not values themselves.
 KEYS = ("age", "midpoint", "year", "sex")
 #: Quantities that have one value for all ages.
-AGELESS = ("tfr", "sex_ratio")
+AGELESS = ("tfr", "sex_ratio", "migration")
 COUNTS = ("deaths", "exposures", "births", "population")
 RATES = ("mx", "death_rate", "qx", "px", "asfr", "fertility", "daughters", "fecundity", "values")
 #: The meanings that users may name in ``columns=``.
@@ -85,6 +86,7 @@ _YEAR = re.compile(r"(?<![\d.])((?:1[5-9]|2[0-3])\d\d)(?:\s*[-–—/._]\s*(\d{4
 _SUBJECTS = {
     "percent_asfr": r"percent ?asfr|pasfr",
     "sex_ratio": r"sex ?ratio",
+    "migration": r"^migration\b|net migra",
     "tfr": r"total fertility|\btfr",
     "asfr": r"asfr|demo[ _]frate|specific fertility|(period|cohort) fertility rates",
     "fertility": r"fertility|birth rates",

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from matpop._base.arrays import any_along
@@ -21,7 +22,7 @@ from matpop.io.schedules.blocks import Block, DoubtfulTableError, find_blocks
 from matpop.io.schedules.cohort_tables import settle_cohort_columns, table_from_birth
 from matpop.io.schedules.grids import Arrangement, Grid, arrange, grid_of, joined, located, one_at_a_time
 from matpop.io.schedules.header import Columns, Overrides
-from matpop.io.schedules.headings import read_heading, sex_label
+from matpop.io.schedules.headings import AGELESS, read_heading, sex_label
 from matpop.io.schedules.keys import Selection
 from matpop.io.schedules.members import labelled_by_place
 from matpop.io.schedules.positions import letter_of
@@ -42,6 +43,7 @@ _WPP_FILES = (
     "tfr",
     "tfrprojMed",
     "sexRatio",
+    "migration",
     "popF",
     "popFprojMed",
     "popM",
@@ -194,7 +196,9 @@ def schedules_in(
     unit = unit_of(grids.values())
     if unit:
         notes.append(f"Ages are counted by the {unit}, as the file says; time_unit= overrides this.")
-    read = Schedules(table, fertility, population, tuple(dict.fromkeys(notes)), tables)
+    read = Schedules(
+        table, fertility, population, tuple(dict.fromkeys(notes)), tables, _migration(tables.get("migration"))
+    )
     return read if unit is None else with_each(read, lambda schedule: schedule.in_unit(unit))
 
 
@@ -213,7 +217,11 @@ def _note_unstated_sex(grids: dict[str, Grid], asked: str, notes: list[str]) -> 
     """``sex=`` chooses nothing in a file that names none. Females are the default, and need no word."""
     if asked == "female":
         return
-    for grid in [grid for meaning, grid in grids.items() if grid.heading.sex is None and meaning not in _OF_MOTHERS]:
+    for grid in [
+        grid
+        for meaning, grid in grids.items()
+        if grid.heading.sex is None and meaning not in (*_OF_MOTHERS, "migration")
+    ]:
         index = grid.members.index
         coded = next((str(name) for name in index.names if read_heading(str(name)).meaning == "sex"), None)
         if coded is None:
@@ -394,7 +402,7 @@ def _grids(found: list[Records], selection: Selection, notes: list[str]) -> dict
                 raise
             notes.append(f"Not used: {error}")
             continue
-        if grid.classes or meaning in ("tfr", "sex_ratio"):
+        if grid.classes or meaning in AGELESS:
             parts[str(grid.heading.meaning)].append(grid)
         if arrangement.has_copies:
             notes.append(f"{grid.origin}: some rows come twice, word for word, and are read once.")
@@ -407,9 +415,13 @@ def _grids(found: list[Records], selection: Selection, notes: list[str]) -> dict
     selection.require_used()
     for meaning, message in missed.items():
         # Populations are counted in other years than the periods that rates are for.
-        if meaning not in parts and (meaning != "population" or not parts):
+        if meaning not in parts and (meaning not in ("population", "migration") or not parts):
             raise InputError(message)
     return {meaning: joined(grids) for meaning, grids in parts.items()}
+
+
+def _migration(table: pd.DataFrame | None) -> pd.Series | pd.DataFrame | None:
+    return table if table is None or table.columns.name == "age" else table.iloc[:, 0]
 
 
 def _population(grid: Grid | None, notes: list[str]) -> Population | None:

@@ -27,6 +27,8 @@ class Schedules(Result):
     #: Every quantity that was recognised, such as ``"deaths"`` or ``"ex"``, with a row for each member
     #: and a column for each age.
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    #: Net migrants, as :func:`project_cohorts` takes them: a total for each member, or a column for each age.
+    migration: pd.Series | pd.DataFrame | None = None
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each schedule, with its members and ages."""

@@ -1,0 +1,1 @@
+"""The cohort-component method, for two sexes over calendar years."""
