@@ -7,123 +7,126 @@
 """
 
 import importlib
+import sys
 from typing import TYPE_CHECKING
 
-from matpop import datasets, laws, measures
-from matpop.analysis import (
-    LTRE,
-    Entropy,
-    Maturity,
-    Moments,
-    RateSensitivity,
-    Renewal,
-    Transients,
-    demetrius_entropy,
-    elasticity,
-    fundamental_matrix,
-    generation_time,
-    intervals,
-    lifespan,
-    lifetime_reproduction,
-    lotka,
-    lotka_years_left,
-    ltre,
-    maturity,
-    mean_age,
-    mean_years_left,
-    momentum,
-    net_reproductive_rate,
-    sensitivity,
-    sensitivity_of_r,
-    stage_at_death,
-    summarize,
-    transfer_function,
-    transients,
-    vital_rates,
-    years_left_structure,
-)
-from matpop.decomposition import (
-    Decomposition,
-    SeriesDecomposition,
-    decompose,
-    decompose_law,
-    decompose_measure,
-    decompose_r,
-    decompose_series,
-    dissimilarity,
-)
-from matpop.errors import InputError, MatpopWarning
-from matpop.io import (
-    Schedules,
-    read_causes,
-    read_census,
-    read_compadre,
-    read_matrix,
-    read_model,
-    read_scenarios,
-    read_schedules,
-    write_matrix,
-)
-from matpop.models import (
-    AgeSchedules,
-    Census,
-    Change,
-    Collection,
-    MatrixModel,
-    ParametricModel,
-    Rate,
-    age_from_stage,
-    changed,
-    lefkovitch,
-    leslie,
-    leslie_from_rates,
-    mean_model,
-    merge_stages,
-    patches,
-    seasonal,
-    stack_models,
-    thanatological,
-    thanatological_from_rates,
-    two_sex,
-    years_left_dual,
-)
-from matpop.projection import (
-    Catastrophe,
-    CohortProjection,
-    Harvest,
-    Scenario,
-    Simulation,
-    StochasticElasticity,
-    StochasticGrowth,
-    Trajectory,
-    beverton_holt,
-    ceiling,
-    experiment,
-    project,
-    project_cohorts,
-    quasi_extinction,
-    required_change,
-    ricker,
-    simulate,
-    stochastic_elasticity,
-    stochastic_growth_rate,
-    sustainable_harvest,
-    sweep,
-)
-from matpop.schedules import Fertility, LifeTable, Population, align, to_years_left, years_left_fertility
-
 if TYPE_CHECKING:
-    from matpop import graph, plot
+    from matpop import datasets, graph, laws, measures, plot
+    from matpop.analysis import (
+        LTRE,
+        Entropy,
+        Maturity,
+        Moments,
+        RateSensitivity,
+        Renewal,
+        Transients,
+        demetrius_entropy,
+        elasticity,
+        fundamental_matrix,
+        generation_time,
+        intervals,
+        lifespan,
+        lifetime_reproduction,
+        lotka,
+        lotka_years_left,
+        ltre,
+        maturity,
+        mean_age,
+        mean_years_left,
+        momentum,
+        net_reproductive_rate,
+        sensitivity,
+        sensitivity_of_r,
+        stage_at_death,
+        summarize,
+        transfer_function,
+        transients,
+        vital_rates,
+        years_left_structure,
+    )
+    from matpop.decomposition import (
+        Decomposition,
+        SeriesDecomposition,
+        decompose,
+        decompose_law,
+        decompose_measure,
+        decompose_r,
+        decompose_series,
+        dissimilarity,
+    )
+    from matpop.errors import InputError, MatpopWarning
     from matpop.graph import life_cycle_graph
+    from matpop.io import (
+        Schedules,
+        read_causes,
+        read_census,
+        read_compadre,
+        read_matrix,
+        read_model,
+        read_scenarios,
+        read_schedules,
+        write_matrix,
+    )
+    from matpop.models import (
+        AgeSchedules,
+        Census,
+        Change,
+        Collection,
+        MatrixModel,
+        ParametricModel,
+        Rate,
+        age_from_stage,
+        changed,
+        lefkovitch,
+        leslie,
+        leslie_from_rates,
+        mean_model,
+        merge_stages,
+        patches,
+        seasonal,
+        stack_models,
+        thanatological,
+        thanatological_from_rates,
+        two_sex,
+        years_left_dual,
+    )
+    from matpop.projection import (
+        Catastrophe,
+        CohortProjection,
+        Harvest,
+        Scenario,
+        Simulation,
+        StochasticElasticity,
+        StochasticGrowth,
+        Trajectory,
+        beverton_holt,
+        ceiling,
+        experiment,
+        project,
+        project_cohorts,
+        quasi_extinction,
+        required_change,
+        ricker,
+        simulate,
+        stochastic_elasticity,
+        stochastic_growth_rate,
+        sustainable_harvest,
+        sweep,
+    )
+    from matpop.schedules import Fertility, LifeTable, Population, align, to_years_left, years_left_fertility
 else:
+    _PACKAGES = ("errors", "schedules", "models", "decomposition", "analysis", "projection", "io", "graph")
+    _MODULES = (*_PACKAGES, "datasets", "laws", "measures", "numerics", "plot")
 
     def __getattr__(name: str) -> object:
-        """Matplotlib and NetworkX are slow to import, so what needs them is loaded on first use."""
-        if name in ("graph", "plot"):
+        """Each name is loaded on first use, since pandas, Matplotlib and NetworkX are slow to import."""
+        if name in _MODULES:
             return importlib.import_module(f"matpop.{name}")
-        if name == "life_cycle_graph":
-            return importlib.import_module("matpop.graph").life_cycle_graph
-        raise AttributeError(f"module 'matpop' has no attribute {name!r}")
+        if name not in __all__:
+            raise AttributeError(f"module 'matpop' has no attribute {name!r}", name=name, obj=sys.modules[__name__])
+        packages = (importlib.import_module(f"matpop.{each}") for each in _PACKAGES)
+        globals()[name] = getattr(next(package for package in packages if name in package.__all__), name)
+        return globals()[name]
 
     def __dir__() -> list[str]:
         return [*__all__, "__version__"]

@@ -7,6 +7,7 @@ import zipfile
 from pathlib import Path
 
 import matpop as mp
+from matpop.cli import app
 from tests.public_interface import HELD, interface
 
 ROOT = Path(__file__).parents[1]
@@ -25,9 +26,30 @@ def test_the_public_interface_is_the_one_that_is_held():
 
 
 def test_importing_loads_no_library_for_drawing(tmp_path):
-    loaded = python("-c", "import sys, matpop; print(*sys.modules)", cwd=tmp_path).split()
+    loaded = python(
+        "-c", "import sys, matpop; matpop.read_matrix, matpop.datasets; print(*sys.modules)", cwd=tmp_path
+    ).split()
     assert "matpop.models" in loaded
     assert not {"matplotlib", "networkx", "typer"} & set(loaded)
+
+
+def test_help_loads_none_of_the_library_and_lists_every_command(tmp_path):
+    code = "import atexit, sys, matpop.cli; atexit.register(lambda: print(*sys.modules)); matpop.cli.main()"
+    words = set(python("-c", code, "--help", cwd=tmp_path).split())
+    assert not {"numpy", "pandas", "typer"} & words
+    assert {command.name for command in app.registered_commands} <= words
+
+
+def test_every_package_can_be_the_first_to_be_imported(tmp_path):
+    code = """if True:
+        import importlib, sys
+        for name in sys.argv[1:]:
+            for loaded in [each for each in sys.modules if each.startswith("matpop")]:
+                del sys.modules[loaded]
+            print(importlib.import_module(f"matpop.{name}").__name__)
+    """
+    names = ["analysis", "datasets", "decomposition", "io", "laws", "measures", "models", "projection", "schedules"]
+    assert len(python("-c", code, *names, cwd=tmp_path).split()) == len(names)
 
 
 def test_version(run):

@@ -1,7 +1,6 @@
 """The program, and its commands."""
 
-import io
-import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -14,6 +13,7 @@ from matpop.cli.graph import graph
 from matpop.cli.inspect import inspect_command
 from matpop.cli.measures import measures_command
 from matpop.cli.project import project_command
+from matpop.cli.start import ABOUT, COMMANDS
 
 app = typer.Typer(
     add_completion=False,
@@ -21,12 +21,16 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-app.command("analyze")(command(analyze))
-app.command("decompose")(command(decompose))
-app.command("project")(command(project_command))
-app.command("graph")(command(graph))
-app.command("measures")(command(measures_command))
-app.command("inspect")(command(inspect_command))
+_FUNCTIONS: dict[str, Callable[..., None]] = {
+    "analyze": analyze,
+    "decompose": decompose,
+    "project": project_command,
+    "graph": graph,
+    "measures": measures_command,
+    "inspect": inspect_command,
+}
+for _name, _summary in COMMANDS.items():
+    app.command(_name, short_help=_summary)(command(_FUNCTIONS[_name]))
 
 
 def _show_version(asked: bool) -> None:
@@ -35,18 +39,10 @@ def _show_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
+@app.callback(help=ABOUT)
 def _program(
     version: Annotated[
         bool, typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True)
     ] = False,
 ) -> None:
-    """Matrix population models, by age, by stage and by years left."""
-
-
-def main() -> None:
-    """Run the command line."""
-    for stream in sys.stdout, sys.stderr:
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # Not every console has a λ.
-    app(prog_name="matpop")
+    """The options that come before a command."""
