@@ -13,7 +13,7 @@ from matpop.cli.graph import graph
 from matpop.cli.inspect import inspect_command
 from matpop.cli.measures import measures_command
 from matpop.cli.project import project_command
-from matpop.cli.start import ABOUT, COMMANDS
+from matpop.cli.summaries import ABOUT, COMMANDS
 
 app = typer.Typer(
     add_completion=False,
