@@ -11,6 +11,7 @@ from matpop.numerics.digraph import Digraph
 from matpop.numerics.eigenvalues import Estimate, second_of
 from matpop.numerics.m_matrix import eliminate, solve
 from matpop.numerics.operator import NEGATIVE, TIE, Operator, Parts
+from matpop.numerics.perron_root import is_proven_below
 
 
 def apply(matrices: FloatArray, vectors: FloatArray) -> FloatArray:
@@ -147,8 +148,12 @@ class Dense(Operator):
     def offspring(self) -> FloatArray:
         return self.births.sum(axis=1)
 
-    @quiet
     def net_reproduction(self) -> FloatArray:
+        return self._net_reproduction.copy()
+
+    @cached_property
+    @quiet
+    def _net_reproduction(self) -> FloatArray:
         # Only births that stay within a class of the whole life cycle can recur in later generations.
         same_class = self.graph.same_class
         births = self.births * same_class
@@ -158,12 +163,19 @@ class Dense(Operator):
         generation = solve(np.eye(self.size) - survival.mT, births.mT).mT
         # Rounding must not add an edge where there is no path.
         generation *= (births != 0).astype(np.float32) @ self.survival_graph.reach.astype(np.float32) > 0
+        # Nor may it make an entry negative, which would bar the proof of the radius.
+        if (generation < 0).any():
+            is_signed = ((survival < 0) | (births < 0)).any(axis=(1, 2), keepdims=True)
+            generation = np.where(is_signed, generation, np.maximum(generation, 0))
         failed = ~np.isfinite(generation).all(axis=(1, 2))
         generation[failed] = 0
         return np.where((renewing & endless).any(axis=1) | failed, np.inf, Digraph(generation).radii.max(axis=1))
 
     def endless(self, discount: FloatArray) -> BoolArray:
-        return self.survival_graph.radii >= discount[:, None] * (1 - TIE)
+        limits = discount * (1 - TIE)
+        if is_proven_below(self.parts().U, limits):
+            return np.zeros((self.count, self.size), dtype=bool)
+        return self.survival_graph.radii >= limits[:, None]
 
     def surviving_to(self, targets: BoolArray) -> BoolArray:
         return self.survival_graph.leading_to(targets)

@@ -9,11 +9,11 @@ from functools import cached_property
 import numpy as np
 
 from matpop._base.arrays import BoolArray, ComplexArray, FloatArray, IntArray, any_along
+from matpop.numerics.class_spectra import ClassSpectra
 from matpop.numerics.eigenvalues import Estimate, carefully, probed
-from matpop.numerics.m_matrix import is_confirmed, rescaled
 
-# Up to this size, the balancing that LAPACK does is enough.
-_SHORT_CYCLE = 8
+# From this size, a search of each graph costs less than squaring them all.
+_MANY_STAGES = 200
 
 
 class Digraph:
@@ -26,13 +26,10 @@ class Digraph:
     @cached_property
     def reach(self) -> BoolArray:
         """Whether j leads to i in any number of steps, 0 included."""
-        reach = self.edges | np.eye(self.edges.shape[-1], dtype=bool)
-        while True:
-            paths = reach.astype(np.float32)
-            longer = paths @ paths > 0
-            if np.count_nonzero(longer) in (longer.size, np.count_nonzero(reach)):
-                return longer
-            reach = longer
+        count, size = self.edges.shape[:2]
+        if size < _MANY_STAGES or not count:
+            return _closure(self.edges)
+        return np.stack([_closure_around_hub(edges) for edges in self.edges])
 
     @cached_property
     def same_class(self) -> BoolArray:
@@ -71,27 +68,17 @@ class Digraph:
             yield (members[:, None], stages), blocks
 
     @cached_property
-    def _spectra(self) -> tuple[ComplexArray, FloatArray]:
+    def _spectra(self) -> list[tuple[tuple[IntArray, IntArray], ClassSpectra]]:
         # Class by class, because an eigenvalue that two classes share is ill-conditioned in the whole.
-        values = np.empty(self.edges.shape[:2], dtype=complex)
-        radii = np.empty(values.shape)
-        for place, blocks in self._classes:
-            found = blocks[:, 0] if blocks.shape[1] == 1 else np.linalg.eigvals(blocks)
-            radius = np.abs(found).max(axis=1)
-            # A long cycle whose entries differ greatly in size can mislead the eigensolver.
-            if blocks.shape[1] > _SHORT_CYCLE:
-                doubtful = ~is_confirmed(blocks, radius) & (blocks >= 0).all(axis=(1, 2))
-                if doubtful.any():
-                    found = found.astype(complex)
-                    radius[doubtful], similar = rescaled(blocks[doubtful])
-                    found[doubtful] = np.linalg.eigvals(similar)
-            values[place], radii[place] = found, radius[:, None]
-        return values, radii
+        return [(place, ClassSpectra(blocks)) for place, blocks in self._classes]
 
-    @property
+    @cached_property
     def eigenvalues(self) -> ComplexArray:
         """All eigenvalues, in no order."""
-        return self._spectra[0]
+        values = np.empty(self.edges.shape[:2], dtype=complex)
+        for place, spectra in self._spectra:
+            values[place] = spectra.eigenvalues()
+        return values
 
     def eigenvalue_errors(self) -> FloatArray:
         """How far each of :attr:`eigenvalues` may be from the truth."""
@@ -110,10 +97,13 @@ class Digraph:
                 found.values[place], found.errors[place] = zip(*map(carefully, blocks), strict=True)
         return found
 
-    @property
+    @cached_property
     def radii(self) -> FloatArray:
         """For each stage, the spectral radius of its class."""
-        return self._spectra[1]
+        radii = np.empty(self.edges.shape[:2])
+        for place, spectra in self._spectra:
+            radii[place] = spectra.radii[:, None]
+        return radii
 
     @cached_property
     def periods(self) -> IntArray:
@@ -126,6 +116,37 @@ class Digraph:
             if loopless.any():
                 periods[members[loopless], stages[loopless]] = _period(blocks[loopless] != 0)[:, None]
         return periods
+
+
+def _closure(edges: BoolArray) -> BoolArray:
+    """Who leads to whom, by squaring."""
+    reach = edges | np.eye(edges.shape[-1], dtype=bool)
+    while True:
+        paths = reach.astype(np.float32)
+        longer = paths @ paths > 0
+        if np.count_nonzero(longer) in (longer.size, np.count_nonzero(reach)):
+            return longer
+        reach = longer
+
+
+def _closure_around_hub(edges: BoolArray) -> BoolArray:
+    """The same for one graph, with the class of its best linked stage, which often is most of it, as one stage."""
+    hub = int((edges.sum(axis=0) * edges.sum(axis=1)).argmax())
+    before, after = _leading_to(edges, hub), _leading_to(np.ascontiguousarray(edges.T), hub)
+    # A path either passes the hub, or avoids its whole class.
+    reach = after[:, None] & before
+    if len(others := np.flatnonzero(~(before & after))):
+        among = np.ix_(others, others)
+        reach[among] |= _closure(edges[among])
+    return reach
+
+
+def _leading_to(edges: BoolArray, target: int) -> BoolArray:
+    found = frontier = np.arange(len(edges)) == target
+    while frontier.any():
+        frontier = edges[frontier].any(axis=0) & ~found
+        found = found | frontier
+    return found
 
 
 def _period(edges: BoolArray) -> IntArray:

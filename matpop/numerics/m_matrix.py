@@ -8,9 +8,11 @@ digits. It is slower than LAPACK, and serves where LAPACK's answer fails its che
 import numpy as np
 
 from matpop._base.arrays import BoolArray, FloatArray, quiet
+from matpop._base.progress import progress
 
-# How closely LAPACK's spectral radius must be confirmed.
-_CONFIRMED = 1e-10
+#: How closely LAPACK's spectral radius must be confirmed.
+CONFIRMED = 1e-10
+_ONE_BY_ONE = 32
 
 
 def solve(matrices: FloatArray, right: FloatArray) -> FloatArray:
@@ -26,27 +28,49 @@ def solve(matrices: FloatArray, right: FloatArray) -> FloatArray:
 @quiet
 def eliminate(matrices: FloatArray, right: FloatArray) -> tuple[FloatArray, BoolArray]:
     """Solve for one vector a member without pivoting; and whether every pivot was positive."""
-    work = np.concatenate([matrices, right[:, :, None]], axis=2)
+    x, is_positive = _by_halves(matrices, right[:, :, None])
+    # Halves form sums over long paths, which can overflow where single steps do not.
+    if matrices.shape[1] > _ONE_BY_ONE and (lost := ~np.isfinite(x).all(axis=(1, 2))).any():
+        x[lost], is_positive[lost] = _one_by_one(matrices[lost], right[lost, :, None])
+    return x[:, :, 0], is_positive
+
+
+def _by_halves(matrices: FloatArray, right: FloatArray) -> tuple[FloatArray, BoolArray]:
+    """Eliminate the first half of the stages at once, so that most of the work is in matrix products."""
+    size = matrices.shape[1]
+    if size <= _ONE_BY_ONE:
+        return _one_by_one(matrices, right)
+    half, rest = size // 2, size - size // 2
+    beside = np.concatenate([matrices[:, :half, half:], right[:, :half]], axis=2)
+    first, is_first_positive = _by_halves(matrices[:, :half, :half], beside)
+    passed = matrices[:, half:, :half] @ first
+    remaining = matrices[:, half:, half:] - passed[:, :, :rest]
+    last, is_last_positive = _by_halves(remaining, right[:, half:] - passed[:, :, rest:])
+    x = np.concatenate([first[:, :, rest:] - first[:, :, :rest] @ last, last], axis=1)
+    return x, is_first_positive & is_last_positive
+
+
+def _one_by_one(matrices: FloatArray, right: FloatArray) -> tuple[FloatArray, BoolArray]:
+    work = np.concatenate([matrices, right], axis=2)
     size = matrices.shape[1]
     for at in range(size - 1):
         below = at + 1 + np.flatnonzero(work[:, at + 1 :, at].any(axis=0))
-        work[:, below, at + 1 :] -= (work[:, below, at] / work[:, at, at, None])[:, :, None] * work[
-            :, None, at, at + 1 :
-        ]
-    x = work[:, :, size].copy()
+        factors = work[:, below, at] / work[:, at, at, None]
+        work[:, below, at + 1 :] -= factors[:, :, None] * work[:, None, at, at + 1 :]
+    x = work[:, :, size:].copy()
     for at in range(size - 1, -1, -1):
-        x[:, at] /= work[:, at, at]
-        x[:, :at] -= work[:, :at, at] * x[:, at, None]
+        x[:, at] /= work[:, at, at, None]
+        x[:, :at] -= work[:, :at, at, None] * x[:, None, at]
     return x, np.asarray((work.diagonal(axis1=1, axis2=2) > 0).all(axis=1))
 
 
 @quiet
 def is_confirmed(blocks: FloatArray, radii: FloatArray) -> BoolArray:
     """Whether the Collatz-Wielandt bounds close on these spectral radii of irreducible matrices."""
-    shifted = (1 + _CONFIRMED / 10) * radii[:, None, None] * np.eye(blocks.shape[1]) - blocks
+    shifted = (1 + CONFIRMED / 10) * radii[:, None, None] * np.eye(blocks.shape[1]) - blocks
     x = solve(shifted, solve(shifted, np.ones((*blocks.shape[:2], 1))))
     ratios = (blocks @ x / x)[:, :, 0] / radii[:, None]
-    return np.asarray(((x[:, :, 0] > 0) & (np.abs(ratios - 1) < _CONFIRMED)).all(axis=1))
+    return np.asarray(((x[:, :, 0] > 0) & (np.abs(ratios - 1) < CONFIRMED)).all(axis=1))
 
 
 @quiet
@@ -54,10 +78,16 @@ def rescaled(blocks: FloatArray) -> tuple[FloatArray, FloatArray]:
     """The spectral radii of irreducible matrices, by bisection, and similar matrices with equal row sums."""
     sums, ones, identity = blocks.sum(axis=2), np.ones(blocks.shape[:2]), np.eye(blocks.shape[1])
     low, high = sums.min(axis=1), 2 * sums.max(axis=1)
-    for _ in range(64):
+    for _ in progress(range(64), "Narrowing down a growth factor"):
         middle = np.sqrt(low) * np.sqrt(high)
-        exceeds = eliminate(middle[:, None, None] * identity - blocks, ones)[1]
+        exceeds = _one_by_one(middle[:, None, None] * identity - blocks, ones[:, :, None])[1]
         low, high = np.where(exceeds, low, middle), np.where(exceeds, middle, high)
     x = eliminate((1 + 1e-9) * high[:, None, None] * identity - blocks, ones)[0]
-    similar = blocks * x[:, None, :] / x[:, :, None]
-    return high, np.where(np.isfinite(similar).all(axis=(1, 2), keepdims=True), similar, blocks)
+    return high, in_units(blocks, x)
+
+
+@quiet
+def in_units(blocks: FloatArray, units: FloatArray) -> FloatArray:
+    """The similar matrices with the stages in these units, where those can be represented."""
+    similar = blocks * units[:, None, :] / units[:, :, None]
+    return np.where(np.isfinite(similar).all(axis=(1, 2), keepdims=True), similar, blocks)
