@@ -10,6 +10,7 @@ from matpop._base.members import Label
 from matpop._base.problems import Computed
 from matpop.analysis.by_parameter import Parametrics, parametric_in, response_by_parameter
 from matpop.analysis.by_season import BySeason, response_by_season
+from matpop.analysis.chain_rates import ChainRates
 from matpop.analysis.entry_changes import Entry
 from matpop.analysis.entry_responses import elasticities, sensitivities
 from matpop.analysis.quantities import Of
@@ -206,6 +207,28 @@ def _by_entry(models: Models, to: str, as_frame: bool, proportional: bool) -> An
 
 
 def _behind_entries(model: ModelRecord, to: str, proportional: bool) -> Results:
+    chain = ChainRates.of(model) if to in ("vital_rates", "parts") else None
+    found = _from_matrices(model, to, proportional) if chain is None else _from_chain(model, chain, to, proportional)
+    not_split = model.description.among(NOT_SPLIT)
+    return without_moves_between_patches(model, {name: each.barring(not_split) for name, each in found.items()})
+
+
+def _from_chain(model: ModelRecord, rates: ChainRates, to: str, proportional: bool) -> Results:
+    (w, v), growth = model.operator.vectors, model.operator.growth
+    if proportional:
+        w = Computed(w.values / growth[:, None], w.causes).unless(growth == 0, NO_CYCLE)
+    if to == "parts":
+        found = rates.by_part(v.values, w.values, proportional)
+    else:
+        found = _by_rate(rates.slopes(v.values, w.values), rates.values, proportional)
+    return {name: Computed(values, w.causes) for name, values in found.items()}
+
+
+def _by_rate(slopes: dict[str, FloatArray], rates: dict[str, FloatArray], proportional: bool) -> dict[str, FloatArray]:
+    return {rate: slope * (rates[rate] if proportional else 1.0) + 0.0 for rate, slope in slopes.items()}
+
+
+def _from_matrices(model: ModelRecord, to: str, proportional: bool) -> Results:
     slopes = sensitivities(model)
     if proportional:
         growth = model.operator.growth
@@ -213,14 +236,11 @@ def _behind_entries(model: ModelRecord, to: str, proportional: bool) -> Results:
     found: dict[str, FloatArray]
     if to == "vital_rates":
         rates = VitalRates(model)
-        by_rate = rates.slopes(slopes.values).items()
-        found = {rate: slope * (rates.values[rate] if proportional else 1.0) + 0.0 for rate, slope in by_rate}
+        found = _by_rate(rates.slopes(slopes.values), rates.values, proportional)
     elif to == "Rage":
         found = responses_as_in_rage(model, slopes.values, proportional)
     else:
         parts = {part: entries for part, entries in model.parts._asdict().items() if to in (part, "parts")}
         found = {part: slopes.values * (entries if proportional else entries > 0) for part, entries in parts.items()}
         found = {part: each.sum(axis=(1, 2)) for part, each in found.items()} if to == "parts" else {"value": found[to]}
-    not_split = model.description.among(NOT_SPLIT)
-    results = {name: Computed(values, slopes.causes).barring(not_split) for name, values in found.items()}
-    return without_moves_between_patches(model, results)
+    return {name: Computed(values, slopes.causes) for name, values in found.items()}

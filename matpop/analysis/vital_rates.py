@@ -5,6 +5,7 @@ import pandas as pd
 
 from matpop._base.arrays import FloatArray, ratio
 from matpop._base.problems import Computed
+from matpop.analysis.chain_rates import ChainRates
 from matpop.models.batches import Results
 from matpop.models.collection import Models
 from matpop.models.description import NOT_SPLIT
@@ -43,7 +44,8 @@ def vital_rates(model: Models, *, per_survivor: bool = False) -> pd.DataFrame:
 
 
 def _rates(model: ModelRecord, per_survivor: bool) -> Results:
-    rates, not_split = VitalRates(model).values, model.description.among(NOT_SPLIT)
+    rates = (ChainRates.of(model) or VitalRates(model)).values
+    not_split = model.description.among(NOT_SPLIT)
     if per_survivor:
         rates |= {rate: rates[rate] / _breeding_share(rates["survival"]) for rate in ("fecundity", "clonal")}
     return without_moves_between_patches(

@@ -6,6 +6,7 @@ from matpop._base.arrays import BoolArray, any_along, quiet
 from matpop._base.problems import Computed
 from matpop.models.description import MISSING
 from matpop.models.record import ModelRecord
+from matpop.numerics.chain import MOST_FOR_EIGENSOLVER, Chain
 from matpop.numerics.operator import NO_CYCLE, Operator
 
 __all__ = ["damping_ratio", "eigenvalues", "growth_rate"]
@@ -14,6 +15,14 @@ _ONE_STAGE = "a model with one stage has no second eigenvalue"
 _AT_ONCE = "every other eigenvalue is 0, so the stable structure is reached in a few steps"
 _SENSITIVE = "the matrix is defective or far from normal, so rounding hides {}"
 _SECOND_UNKNOWN = _SENSITIVE.format("its second eigenvalue")
+_TOO_LARGE = (
+    "only the whole matrix could give the second eigenvalue, and that is not formed for more than "
+    f"{MOST_FOR_EIGENSOLVER:,} classes; use a longer step"
+)
+
+
+def _why_unknown(operator: Operator) -> str:
+    return _TOO_LARGE if isinstance(operator, Chain) and operator.size > MOST_FOR_EIGENSOLVER else _SECOND_UNKNOWN
 
 
 def _defined(result: Computed, operator: Operator) -> Computed:
@@ -54,7 +63,7 @@ def damping_ratio(model: ModelRecord) -> Computed:
     second = np.abs(operator.second.values)
     undamped = operator.tied | (operator.period > 1)
     result = Computed(np.where(undamped, 1.0, np.maximum(operator.growth / second, 1.0)))
-    result = _defined(result, operator).unless(~(undamped | operator.second.is_sharp()), _SECOND_UNKNOWN)
+    result = _defined(result, operator).unless(~(undamped | operator.second.is_sharp()), _why_unknown(operator))
     return result.unless(second == 0, _AT_ONCE, np.inf)
 
 
@@ -65,7 +74,7 @@ def oscillation_period(model: ModelRecord) -> Computed:
     second, error = operator.second
     angle = np.abs(np.angle(second))
     result = _defined(Computed(model.step * 2 * np.pi / angle), operator)
-    result = result.unless(~operator.second.is_sharp(), _SECOND_UNKNOWN).unless(second == 0, _AT_ONCE)
+    result = result.unless(~operator.second.is_sharp(), _why_unknown(operator)).unless(second == 0, _AT_ONCE)
     # Rounding splits a double real eigenvalue into a pair with an angle near 1e-8.
     result = result.unless(angle < 1e-7, "the second eigenvalue is real and positive, so nothing oscillates", np.inf)
     result = result.unless(error > 1e-4 * angle * np.abs(second), _SENSITIVE.format("whether anything oscillates"))

@@ -13,6 +13,9 @@ _FEW_MEMBERS = 200
 
 def backward(add: FloatArray, carry: FloatArray) -> FloatArray:
     """``x[i] = add[i] + carry[i] * x[i + 1]``, from ``x[-1] = add[-1]``. Overwrites ``add``."""
+    if _is_one_member(add):
+        add[0, ::-1] = _run(add[0, ::-1], carry[0, : add.shape[1] - 1][::-1])
+        return add
     columns, factors = add.T, carry.T
     for i in range(len(columns) - 2, -1, -1):
         columns[i] += factors[i] * columns[i + 1]
@@ -33,10 +36,25 @@ def backward_through(add: FloatArray, chances: FloatArray) -> FloatArray:
 
 def forward(add: FloatArray, carry: FloatArray) -> FloatArray:
     """``x[i + 1] = add[i + 1] + carry[i] * x[i]``, from ``x[0] = add[0]``. Overwrites ``add``."""
+    if _is_one_member(add):
+        add[0] = _run(add[0], carry[0, : add.shape[1] - 1])
+        return add
     columns, factors = add.T, carry.T
     for i in range(len(columns) - 1):
         columns[i + 1] += factors[i] * columns[i]
     return add
+
+
+def _is_one_member(add: FloatArray) -> bool:
+    return add.ndim == 2 and len(add) == 1 and add.size > 1
+
+
+def _run(add: FloatArray, carry: FloatArray) -> list[float]:
+    """One member's recurrence in Python's own floats, which round alike and cost far less than arrays of one."""
+    values: list[float] = add.tolist()
+    for i, factor in enumerate(carry.tolist()):
+        values[i + 1] += factor * values[i]
+    return values
 
 
 def products_before(factors: FloatArray) -> FloatArray:

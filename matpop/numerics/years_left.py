@@ -10,12 +10,15 @@ from collections.abc import Callable
 import numpy as np
 
 from matpop._base.arrays import FloatArray, quiet, ratio, take_rows, zeros
+from matpop._base.progress import progress
 from matpop.numerics.recurrences import backward, products_before
 
 # Below this, dividing by survivorship could overflow.
 _SMALLEST_SURVIVORSHIP = 1e-200
 # Members handled at a time, so that their columns stay in the processor's cache.
 _BLOCK = 4096
+# With more classes than this, one member is enough work for a call to NumPy.
+_MANY_CLASSES = 1000
 
 
 def newborn_years_left(survival: FloatArray) -> FloatArray:
@@ -101,6 +104,11 @@ def correlate(weights: FloatArray, values: FloatArray) -> FloatArray:
     if len(used) == 0:
         return result
     first, stop = used[0], used[-1] + 1
+    if size > _MANY_CLASSES:
+        for row in progress(range(count), "Reclassifying by years left"):
+            padded = np.concatenate([values[row, first:], np.zeros(stop - first - 1)])
+            result[row, : size - first] = np.correlate(padded, weights[row, first:stop])
+        return result
     for start in range(0, count, _BLOCK):
         block = slice(start, start + _BLOCK)
         left, right = (np.ascontiguousarray(weights[block, first:stop].T), np.ascontiguousarray(values[block].T))
