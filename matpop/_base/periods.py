@@ -27,7 +27,7 @@ def spans_of(labels: Sequence[Hashable]) -> FloatArray | None:
     distinct = np.unique(starts)
     following = np.append(distinct[1:], distinct[-1] + (np.diff(distinct)[-1] if len(distinct) > 1 else 1))
     ends = following[np.searchsorted(distinct, starts)]
-    lasts = {at: _last_year(int(period[1]), int(period[2])) for at, period in enumerate(periods) if period}
+    lasts = {at: last_year(int(period[1]), int(period[2])) for at, period in enumerate(periods) if period}
     shares_ends = any(last in distinct and last > starts[at] for at, last in lasts.items()) or all(
         last > starts[at] and (last - starts[at]) % 5 == 0 for at, last in lasts.items()
     )
@@ -38,7 +38,12 @@ def spans_of(labels: Sequence[Hashable]) -> FloatArray | None:
     return np.column_stack([starts, np.where(is_before, starts, ends)])
 
 
-def _last_year(first: int, last: int) -> int:
+def is_period(label: Hashable) -> bool:
+    return _PERIOD.fullmatch(str(label).strip()) is not None
+
+
+def last_year(first: int, last: int) -> int:
+    """The end of a period, which may have only two digits, as in 1995-00."""
     return last if last > 99 else first + (last - first) % 100
 
 

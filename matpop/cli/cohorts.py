@@ -29,6 +29,8 @@ _SHOWN = [
     "last_15_years_cohort",
 ]
 _USUAL_SPAN = 50
+# Births follow the women, so what was read of the men's fertility plays no part.
+_UNUSED_NOTES = {"female": ("Sex:", "Not used in"), "male": ("Sex:", "Not used in", "Fertility:")}
 
 
 def _option(help: str, metavar: str, *names: str) -> Any:
@@ -66,7 +68,7 @@ class Cohorts:
         result = project_cohorts(found, start=start, stop=stop, step=step, **self._assumptions(found, start))
         if plot:
             _draw(result, plot)
-        notes = [note for each in found.values() for note in each.notes if not note.startswith(("Sex:", "Not used in"))]
+        notes = [note for sex in SEXES for note in found[sex].notes if not note.startswith(_UNUSED_NOTES[sex])]
         notes += [
             *result.notes,
             self._migration_note(found),

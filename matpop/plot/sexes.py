@@ -8,7 +8,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 
-from matpop._base.arrays import FloatArray
+from matpop._base.arrays import FloatArray, IntArray
 from matpop._base.members import label_text
 from matpop._base.palette import BLUE, INK, ORANGE
 from matpop._base.units import plural
@@ -39,7 +39,7 @@ def both_sexes(
         )
     year, step, size = result.years[-1] if year is None else year, result.ages[1], len(result.ages)
     edges, unit = step * np.arange(size + 1), unit or plural(result.time_unit)
-    firsts = spread(size, 6)
+    firsts = _band_starts(size)
     bands = np.searchsorted(firsts, np.arange(size), side="right") - 1 == np.arange(len(firsts))[:, None]
 
     def layers(when: float) -> FloatArray:
@@ -87,6 +87,13 @@ def both_sexes(
         f"{amount} (per {unit.removesuffix('s')})",
         f"Age ({unit})" if basis is None else f"{unit.capitalize()} left",
     )
+
+
+def _band_starts(size: int) -> IntArray:
+    """The first class of each band of age. A last band that would be a sliver joins the one before."""
+    firsts = spread(size, 6)
+    is_sliver = len(firsts) > 2 and size - firsts[-1] <= 0.6 * firsts[1]
+    return firsts[:-1] if is_sliver else firsts
 
 
 def totals(result: CohortProjection, ax: Axes | None, log: bool | None) -> Axes:

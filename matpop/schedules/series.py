@@ -9,7 +9,7 @@ import pandas as pd
 
 from matpop._base.arrays import FloatArray, IntArray
 from matpop._base.members import ONE, Members, label_text, listing
-from matpop._base.periods import spans_of
+from matpop._base.periods import is_period, spans_of
 from matpop.errors import InputError
 
 __all__ = ["Calendar"]
@@ -94,10 +94,16 @@ class Calendar:
         return np.asarray(np.where(self.rows >= 0, self.spans[:, 1], -np.inf).max(axis=1))
 
     def lengths(self, count: int, step: float) -> FloatArray:
-        """How long the span of each of the stack's rows is; one step where there are no years."""
+        """The time that a number in each of the stack's rows is for.
+
+        That is a period's own length. Otherwise it is a step, or the least gap between the years if that is shorter.
+        """
         lengths = np.full(count, step, dtype=float)
         if self.has_years:
-            lengths[self.rows[self.rows >= 0]] = np.diff(self.spans)[np.nonzero(self.rows >= 0)[1], 0]
+            of_a_year = np.diff(self.spans[:, 0]).min(initial=step)
+            by_span = np.where(list(map(is_period, self.labels)), np.diff(self.spans)[:, 0], of_a_year)
+            places, spans = np.nonzero(self.rows >= 0)
+            lengths[self.rows[places, spans]] = by_span[spans]
         return lengths
 
 

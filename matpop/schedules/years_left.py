@@ -123,9 +123,8 @@ def _through_time(
     if not is_each_year or members.single:
         return places, found[0]
     labels = pd.Index(years.astype(int) if (years == years.round()).all() else years, name="Year")
-    return Members(labels if places.single else places.crossed(labels), False, True), np.stack(found, axis=1).reshape(
-        -1, size
-    )
+    members = Members(labels if places.single else places.crossed(labels), False, True)
+    return members, np.stack(found, axis=1).reshape(-1, size)
 
 
 @quiet

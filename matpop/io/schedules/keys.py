@@ -12,6 +12,7 @@ import pandas as pd
 from matpop._base.arrays import BoolArray, IntArray
 from matpop._base.checks import suggestion
 from matpop._base.members import listing
+from matpop._base.periods import last_year
 from matpop._base.records import Record
 from matpop._base.stacks import Stack, record_of
 from matpop.errors import InputError
@@ -76,16 +77,12 @@ def matching(labels: Sequence[Hashable], wanted: object, *, years: bool) -> list
     if after := [at for at, label in enumerate(labels) if label == text + "+"]:
         return after
     periods = (re.fullmatch(r"(\d{4})-(\d{4}|\d\d)", str(label)) for label in labels)
-    spans = {at: _span(int(period[1]), int(period[2])) for at, period in enumerate(periods) if period}
+    written = {at: (int(period[1]), int(period[2])) for at, period in enumerate(periods) if period}
+    spans = {at: (first, last_year(first, last)) for at, (first, last) in written.items()}
     # Where periods share their ends, 1955 opens 1955-1960 and is no part of 1950-1955.
     shares_ends = any(earlier[1] == later[0] for earlier, later in pairwise(spans.values()))
     holding = [at for at, (first, last) in spans.items() if first <= int(text) <= last - shares_ends]
     return holding if len(holding) == 1 else []
-
-
-def _span(first: int, last: int) -> tuple[int, int]:
-    """The years of a period whose end may have only two digits, as in 1995-00."""
-    return first, last if last > 99 else first + (last - first) % 100
 
 
 class Selection:

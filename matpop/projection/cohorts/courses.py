@@ -78,10 +78,9 @@ class Mortality:
         """``(steps, places, 1 + classes)``. A step that spans several tables takes their geometric mean."""
         if self.levels is not None:
             return survival_on(self.tables_at(starts), step, size).reshape(len(starts), -1, size + 1)
-        is_needed = (self.calendar.spans[:, 0] < starts[-1] + step) & (self.calendar.rows >= 0)
-        needed = np.union1d(
-            self.calendar.at(starts), self.calendar.rows[is_needed & (self.calendar.spans[:, 0] > starts[0])]
-        )
+        begins, rows = self.calendar.spans[:, 0], self.calendar.rows
+        begins_within = (starts[0] < begins) & (begins < starts[-1] + step)
+        needed = np.union1d(self.calendar.at(starts), rows[begins_within & (rows >= 0)])
         logs = np.zeros((self.tables.count, size + 1))
         logs[needed] = np.log(survival_on(_rows(self.tables, needed), step, size))
         return np.exp(self.calendar.mean_over(logs, starts, step))

@@ -1,6 +1,5 @@
 """Net migrants, from totals or by age, and their arrival within a step."""
 
-import numbers
 from collections.abc import Mapping
 from typing import Any, NamedTuple, TypeAlias
 
@@ -13,9 +12,10 @@ from matpop._base.checks import floats
 from matpop._base.members import ONE, Label, Members
 from matpop.errors import InputError
 from matpop.models.sexes import by_sex
+from matpop.projection.cohorts.axes import is_time, is_unlabelled, with_age_column_as_index, with_ages_last
 from matpop.projection.movements import Movements, Transfer
 from matpop.schedules import Population
-from matpop.schedules.grid import checked_ages
+from matpop.schedules.grid import checked_ages, has_ages
 from matpop.schedules.series import Calendar
 
 Migration: TypeAlias = ArrayLike | Mapping[Label, ArrayLike | Mapping[Label, float] | Population]
@@ -43,57 +43,65 @@ class Flow(NamedTuple):
         values = step * self.calendar.mean_over(per_time, starts, step)
         if self.is_total:
             return values
-        ages = next(
-            (each for each in (self.ages, edges[:-1], counted) if each is not None and len(each) == values.shape[2]),
-            None,
-        )
+        grids = (edges[:-1], counted) if self.ages is None else (self.ages,)
+        ages = next((each for each in grids if len(each) == values.shape[2]), None)
         if ages is None:
-            raise InputError(f"migration has {values.shape[2]} numbers by age, and there are {len(edges) - 1} classes.")
-        # A wider class is spread evenly, and the last belongs where it starts.
-        ends = np.append(ages[1:], ages[-1] + 1e-6)[:, None]
-        overlap = np.minimum(ends, np.append(edges[1:-1], np.inf)) - np.maximum(ages[:, None], edges[:-1])
-        return np.asarray(values @ (overlap.clip(0) / (ends - ages[:, None])))
+            raise InputError(
+                f"migration has {values.shape[2]} numbers by age, and there are {len(edges) - 1} classes. Give a "
+                "Series whose index is named 'age', or for totals a dict by year."
+            )
+        return np.asarray(values @ _shares_in(ages, edges))
 
 
-def flows_in(given: Any, start: float, scale: float) -> list[Flow]:
-    """For females and for males."""
+def _shares_in(ages: FloatArray, edges: FloatArray) -> FloatArray:
+    """Of each given class, in each of the projection's. It is spread evenly; the last is as wide as the one before."""
+    last_width = ages[-1] - ages[-2] if len(ages) > 1 else 1e-6
+    starts, ends = ages[:, None], np.append(ages[1:], ages[-1] + last_width)[:, None]
+    overlap = np.minimum(ends, np.append(edges[1:-1], np.inf)) - np.maximum(starts, edges[:-1])
+    return np.asarray(overlap.clip(0) / (ends - starts))
+
+
+def flows_in(given: Any, start: float, scale: float, is_stack: bool) -> list[Flow]:
+    """For females and for males. ``is_stack`` says whether the other inputs have places."""
+    given = with_age_column_as_index(given)
     if (sexes := by_sex(given, "migration")) is not None:
-        return [_flow(each, start, scale) for each in sexes]
-    both = _flow(given, start, scale)
+        return [_flow(_tidied(each, start, scale), start, is_stack) for each in sexes]
+    both = _flow(_tidied(given, start, scale), start, is_stack)
     return [both._replace(values=both.values / 2)] * 2
 
 
-def _flow(given: Any, start: float, scale: float) -> Flow:
+def _tidied(given: Any, start: float, scale: float) -> Any:
+    """With any ages along the last axis, and any years in the index."""
     if isinstance(given, Population):
         counts, classes = given.counts * given.scale / scale, pd.Index(given.ages, name="age")
-        given = pd.DataFrame(counts, given.labels, classes) if given.is_stack else pd.Series(counts, classes)
-    given = pd.Series(given) if isinstance(given, Mapping) else given
-    if isinstance(given, pd.Series) and given.index.nlevels > 1 and "age" in given.index.names:
-        given = given.unstack("age", fill_value=0)
+        return pd.DataFrame(counts, given.labels, classes) if given.is_stack else pd.Series(counts, classes)
+    given = with_ages_last(pd.Series(given) if isinstance(given, Mapping) else given, start)
+    if isinstance(given, pd.DataFrame) and is_time(given.columns, start):
+        if is_unlabelled(given.index):
+            return given.T
+        return pd.concat({year: given[year] for year in given}, names=["year"])
+    return given
+
+
+def _flow(given: Any, start: float, is_stack: bool) -> Flow:
     values = floats(given, "migration")
     if not np.isfinite(values).all() or values.ndim > 2 or values.size == 0:
         raise InputError("migration must be finite numbers: totals, or numbers by age; write 0 where there are none.")
+    axes = given.axes if isinstance(given, pd.Series | pd.DataFrame) else [pd.RangeIndex(n) for n in values.shape]
+    labels = [None if is_unlabelled(axis) else axis for axis in axes]
     members, ages, is_total = ONE, None, values.ndim == 0
-    if isinstance(given, pd.DataFrame):
-        members = Members.of(len(given), False, None if given.index.equals(pd.RangeIndex(len(given))) else given.index)
-        ages = None if given.columns.equals(pd.RangeIndex(given.shape[1])) else checked_ages(given.columns)
-    elif isinstance(given, pd.Series) and _is_by_age(given.index, start):
-        ages = (
-            None
-            if given.index.name is None and given.index.equals(pd.RangeIndex(len(given)))
-            else checked_ages(given.index)
-        )
-    elif isinstance(given, pd.Series):
-        members, is_total = Members.of(len(given), False, given.index), True
-    elif values.ndim == 2:
-        members = Members.of(len(values), False)
+    if values.ndim == 2:
+        if labels[0] is None and len(values) > 1 and not is_stack:
+            raise InputError(
+                f"migration has {len(values)} rows with no labels. Give a DataFrame whose index has their years."
+            )
+        members = Members.of(len(values), False, labels[0]) if len(values) > 1 or labels[0] is not None else ONE
+        ages = None if labels[1] is None else checked_ages(labels[1])
+    elif has_ages(given):
+        ages = checked_ages(given.index)
+    elif values.ndim == 1 and labels[0] is not None:
+        members, is_total = Members.of(len(values), False, labels[0]), True
     return Flow(values.reshape(members.count, -1), Calendar.of(members, "migration", start), ages, is_total)
-
-
-def _is_by_age(index: pd.Index, start: float) -> bool:
-    if index.name is not None or not all(isinstance(label, numbers.Real) for label in index):
-        return str(index.name).casefold() == "age"
-    return bool(index.max() < 130 < start or (index[0] == 0 and start != 0))
 
 
 class Migrants(Movements):
@@ -118,6 +126,5 @@ class Migrants(Movements):
 def by_age(totals: FloatArray, counts: FloatArray, survival: FloatArray, profile: FloatArray) -> FloatArray:
     """Totals by place, spread over the classes: emigrants among those present, and immigrants as in a life table."""
     exposed = np.where(totals < 0, counts, survival[:, :-1].cumprod(axis=1)) * profile
-    return np.asarray(
-        totals * ratio(exposed, exposed.sum(axis=1, keepdims=True) + 0 * exposed, otherwise=1 / len(profile))
-    )
+    in_all = np.broadcast_to(exposed.sum(axis=1, keepdims=True), exposed.shape)
+    return np.asarray(totals * ratio(exposed, in_all, otherwise=1 / len(profile)))

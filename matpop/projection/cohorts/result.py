@@ -64,6 +64,8 @@ class CohortProjection(Result):
 
     def of(self, place: Hashable) -> "CohortProjection":
         """The projection of one place of a stack."""
+        if not self._places.labelled and self._places.single:
+            raise UnknownNameError(f"This projection is of one population, and has no place {place!r}.")
         rows, others = located(place, self._places.index)
         places = Members(self._places.index[rows] if others is None else others, others is None, self._places.labelled)
         events = {name: each[:, rows] for name, each in self._events.items()}
@@ -115,9 +117,9 @@ class CohortProjection(Result):
 
     def __repr__(self) -> str:
         first, last = self._counts[[0, -1]].sum(axis=(1, 2, 3))
-        sizes = f", total from {first:,.6g} to {last:,.6g}" * self._places.single + f", in {self.scale:,g}s" * (
-            self.scale != 1
-        )
+        sizes = f", total from {first:,.6g} to {last:,.6g}" if self._places.single else ""
+        if self.scale != 1:
+            sizes += f", in {self.scale:,g}s"
         span = f"{self.years[0]:g} to {self.years[-1]:g} in steps of {self._step:g}"
         return f"<CohortProjection: {self._places.describe()}{span}{sizes}>"
 
@@ -186,7 +188,3 @@ def left_by_age(result: CohortProjection, year: float, basis: str, bands: FloatA
     position = np.array([result._position(year)])
     survival = partial(result._survival_after, position, choice(basis, "basis", ("period", "cohort")))
     return deaths_by_step(result._counts[position] * bands[:, None, None], survival, len(result.ages) - 1)
-
-
-def places_of(result: CohortProjection) -> Members:
-    return result._places
