@@ -58,19 +58,22 @@ def balanced(matrix: FloatArray) -> FloatArray:
         units = np.round((units - units.mean()) * 2**20) / 2**20
         return np.asarray(units[columns] - units[rows])
 
-    def log_norm(shifts: FloatArray) -> FloatArray:
-        return np.asarray(np.logaddexp.reduce(2 * (logs + shifts), axis=-1))
+    def log_norm(shifts: FloatArray) -> float:
+        squares = 2 * (logs + shifts)
+        largest = squares.max()
+        # Terms further down add nothing, and are slow to work out.
+        return float(largest + np.log(np.exp(squares[squares > largest - 60] - largest).sum()))
 
     shift = change(np.ones(len(logs)), logs - logs.mean())
     if not log_norm(shift) < log_norm(0 * logs):
         shift = 0 * logs
     for _ in range(_MOST_ROUNDS):
         norm = log_norm(shift)
-        trials = shift + _STRIDES[:, None] * change(np.exp(2 * (logs + shift) - norm), np.full(len(logs), 0.5))
-        norms = log_norm(trials)
+        newton = change(np.exp(2 * (logs + shift) - norm), np.full(len(logs), 0.5))
+        norms = np.array([log_norm(shift + stride * newton) for stride in _STRIDES])
         if not norms.min() < norm - 1e-7:
             break
-        shift = trials[norms.argmin()]
+        shift = shift + _STRIDES[norms.argmin()] * newton
     similar, half = matrix.copy(), np.exp(shift / 2)
     similar[rows, columns] = matrix[rows, columns] * half * half
     return similar

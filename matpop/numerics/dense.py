@@ -61,7 +61,8 @@ class Dense(Operator):
 
     @cached_property
     def growth(self) -> FloatArray:
-        return self.graph.radii.max(axis=1)
+        with self.working_on("Finding λ"):
+            return self.graph.radii.max(axis=1)
 
     @cached_property
     def _dominant(self) -> BoolArray:
@@ -83,7 +84,8 @@ class Dense(Operator):
 
     @cached_property
     def vectors(self) -> tuple[Computed, Computed]:
-        right, left = self._scaled_vectors()
+        with self.working_on("Finding w and v"):
+            right, left = self._scaled_vectors()
         if self._matrices.min() >= 0:
             return right, left
         negative = {NEGATIVE: np.asarray((self._matrices < 0).any(axis=(1, 2)))}
@@ -91,10 +93,12 @@ class Dense(Operator):
 
     @cached_property
     def _eigenvalues(self) -> Estimate:
-        return Estimate(self.graph.eigenvalues, self.graph.eigenvalue_errors())
+        with self.working_on("Finding eigenvalues"):
+            return Estimate(self.graph.eigenvalues, self.graph.eigenvalue_errors())
 
     def _quick_second(self) -> Estimate:
-        return second_of(self._matrices, self.graph.eigenvalues, self.growth)
+        with self.working_on("Finding the second eigenvalue"):
+            return second_of(self._matrices, self.graph.eigenvalues, self.growth)
 
     def _perron_vectors(self) -> tuple[FloatArray, FloatArray]:
         # Fixing w at one stage of the dominant class leaves a non-singular M-matrix for the rest, periodic
@@ -149,7 +153,8 @@ class Dense(Operator):
         return self.births.sum(axis=1)
 
     def net_reproduction(self) -> FloatArray:
-        return self._net_reproduction.copy()
+        with self.working_on("Finding R0"):
+            return self._net_reproduction.copy()
 
     @cached_property
     @quiet

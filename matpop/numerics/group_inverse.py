@@ -29,7 +29,8 @@ def blocks(rows: IntArray, numbers_each: int) -> Iterator[IntArray]:
 def group_inverse(operator: Operator) -> FloatArray:
     """``(k, n, n)``; NaN where there is no w."""
     w, v = (each.values for each in operator.vectors)
-    return _group_inverse(operator.matrix(), operator.growth, w, v)
+    with operator.working_on("Finding how w and v respond"):
+        return _group_inverse(operator.matrix(), operator.growth, w, v)
 
 
 def _group_inverse(matrices: FloatArray, growth: FloatArray, w: FloatArray, v: FloatArray) -> FloatArray:

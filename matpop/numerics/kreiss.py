@@ -27,10 +27,11 @@ def kreiss_bounds(operator: Operator) -> tuple[FloatArray, FloatArray]:
     w, v = (each.values for each in operator.vectors)
     lower, upper = np.minimum(v.min(axis=1), 1.0), np.maximum(v.max(axis=1), 1.0)
     usable = np.flatnonzero(np.isfinite(w[:, 0]) & (operator.growth > 0))
-    for rows in blocks(usable, len(_GRID) * operator.size):
-        sums = _column_sums(operator, rows, np.tile(_GRID, (len(rows), 1)))
-        upper[rows] = _highest(operator, rows, sums, upper[rows], 1.0)
-        lower[rows] = -_highest(operator, rows, -sums, -lower[rows], -1.0)
+    with operator.working_on("Finding the Kreiss bounds"):
+        for rows in blocks(usable, len(_GRID) * operator.size):
+            sums = _column_sums(operator, rows, np.tile(_GRID, (len(rows), 1)))
+            upper[rows] = _highest(operator, rows, sums, upper[rows], 1.0)
+            lower[rows] = -_highest(operator, rows, -sums, -lower[rows], -1.0)
     return lower, upper
 
 

@@ -83,11 +83,5 @@ def rescaled(blocks: FloatArray) -> tuple[FloatArray, FloatArray]:
         exceeds = _one_by_one(middle[:, None, None] * identity - blocks, ones[:, :, None])[1]
         low, high = np.where(exceeds, low, middle), np.where(exceeds, middle, high)
     x = eliminate((1 + 1e-9) * high[:, None, None] * identity - blocks, ones)[0]
-    return high, in_units(blocks, x)
-
-
-@quiet
-def in_units(blocks: FloatArray, units: FloatArray) -> FloatArray:
-    """The similar matrices with the stages in these units, where those can be represented."""
-    similar = blocks * units[:, None, :] / units[:, :, None]
-    return np.where(np.isfinite(similar).all(axis=(1, 2), keepdims=True), similar, blocks)
+    similar = blocks * x[:, None, :] / x[:, :, None]
+    return high, np.where(np.isfinite(similar).all(axis=(1, 2), keepdims=True), similar, blocks)

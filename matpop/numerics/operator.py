@@ -1,6 +1,7 @@
 """What the rest of matpop asks of a stack of projection matrices, however they are stored."""
 
 from abc import ABC, abstractmethod
+from contextlib import AbstractContextManager, nullcontext
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -8,11 +9,14 @@ import numpy as np
 
 from matpop._base.arrays import BoolArray, FloatArray, IntArray, dot, quiet
 from matpop._base.problems import Computed
+from matpop._base.progress import reporting
 from matpop.numerics.digraph import Digraph
 from matpop.numerics.eigenvalues import Estimate, ordered
 
 #: Two growth factors closer than this, relatively, count as equal: rounding would leave w and v few digits.
 TIE = 1e-10
+# With fewer entries than this in all its matrices, a stack is never slow enough to need a bar.
+_MANY_ENTRIES = 200_000
 
 NO_CYCLE = "the life cycle has no closed loop, so λ = 0 and the population dies out"
 TIED = "separate parts of the life cycle share the largest growth factor, so there is no one stable structure"
@@ -42,6 +46,10 @@ class Operator(ABC):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), self.arguments()
+
+    def working_on(self, description: str) -> AbstractContextManager[object]:
+        """Shows that a step of unknown length is under way, if it proves long."""
+        return reporting(description) if self.count * self.size**2 >= _MANY_ENTRIES else nullcontext()
 
     @abstractmethod
     def take(self, rows: IntArray) -> "Operator":
@@ -113,7 +121,8 @@ class Operator(ABC):
         return right, left
 
     def _careful_spectrum(self, rows: IntArray) -> Estimate:
-        return ordered(Digraph(self.take(rows).matrix()).careful_eigenvalues(), self.growth[rows])
+        with self.working_on("Refining eigenvalues"):
+            return ordered(Digraph(self.take(rows).matrix()).careful_eigenvalues(), self.growth[rows])
 
     @cached_property
     def spectrum(self) -> Estimate:

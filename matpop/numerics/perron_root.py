@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from matpop._base.arrays import FloatArray, quiet
 from matpop.numerics.m_matrix import solve
@@ -23,6 +24,9 @@ _POWER_STEPS = 40
 _MOST_FACTORINGS = 40
 _SOLVES_EACH = 12
 _MOST_PRUNINGS = 12
+# Rows are level enough when the binary logarithms of their sums are this close.
+_LEVEL = 0.01
+_DISCOUNT = 1e-6
 # No entry of x is let below this share of the largest, so that underflow takes nothing from the bounds.
 _FLOOR = 1e-270
 # Smaller entries are left out of the factors, where their products would underflow, which is slow.
@@ -33,8 +37,8 @@ _MOST_FALL = 1e-80
 
 class Root(NamedTuple):
     radius: float
-    #: Units of the stages in which no row sums to more than the radius.
-    units: FloatArray
+    #: The binary logarithms of units of the stages in which no row sums to more than the radius.
+    log_units: FloatArray
 
 
 @quiet
@@ -42,17 +46,27 @@ def proven_root(block: FloatArray) -> Root | None:
     """The spectral radius of an irreducible matrix; None if it has negative entries or the bounds do not close."""
     if not (block.min() >= 0 and 0 < block.max() < np.inf):
         return None
-    # A power of two scales exactly.
-    exponent = int(np.frexp(block.max())[1])
-    matrix = np.ldexp(block, -exponent)
+    as_given = _root_in(block, np.zeros(len(block), dtype=np.int32), _MOST_FACTORINGS // 8)
+    return as_given or _root_in(block, _levelling_powers(block), _MOST_FACTORINGS)
+
+
+def _root_in(block: FloatArray, powers: NDArray[np.int32], factorings: int) -> Root | None:
+    """The search, from units of the stages that are these powers of two, and so scale exactly."""
+    if powers.any():
+        shifts = powers - powers[:, None]
+        exponent = int((np.frexp(block)[1] + shifts)[block > 0].max())
+        matrix = np.ldexp(block, shifts - exponent)
+    else:
+        exponent = int(np.frexp(block.max())[1])
+        matrix = np.ldexp(block, -exponent)
     x = _first_guess(matrix)
-    for _ in range(_MOST_FACTORINGS):
+    for _ in range(factorings):
         ratios = matrix @ x / x
         upper = ratios.max()
         if not (x.min() > 0 and upper * x.min() > 1e-300 and upper < np.inf):
             return None
         if (radius := _closed_on(matrix, x, ratios)) is not None:
-            return Root(float(np.ldexp(radius, exponent)), x)
+            return Root(float(np.ldexp(radius, exponent)), np.log2(x) + powers)
         resolve = _resolvent(matrix, x, upper * (1 + _CLOSED / 8))
         floor = np.maximum(x * _MOST_FALL, _FLOOR)
         for _ in range(_SOLVES_EACH):
@@ -72,6 +86,26 @@ def is_proven_below(matrices: FloatArray, limits: FloatArray) -> bool:
         return False
     x = solve((1 - _ROOM) * limits * np.eye(size) - magnitudes.mT, np.ones((len(matrices), size, 1)))
     return bool(((x > 0) & (x < np.inf) & (magnitudes.mT @ x < limits * x)).all())
+
+
+def _levelling_powers(block: FloatArray) -> NDArray[np.int32]:
+    """Units in which the rows have nearly equal sums, by Newton's method in logarithms, where any range fits."""
+    logs, units, identity = np.log2(block), np.zeros(len(block)), np.eye(len(block))
+    for _ in range(_MOST_FACTORINGS):
+        terms = logs + units
+        largest = terms.max(axis=1)
+        weights = np.exp2(np.maximum(terms - largest[:, None], -200))
+        sums = weights.sum(axis=1)
+        levels = largest + np.log2(sums) - units
+        if np.ptp(levels) < _LEVEL:
+            break
+        # The mean of the step stands for the common level, and the discount keeps far-apart groups of stages tied.
+        system = (1 + _DISCOUNT) * identity - weights / sums[:, None] + 1 / len(block)
+        step = solve(system[None], levels[None, :, None])[0, :, 0]
+        if not np.isfinite(step).all():
+            break
+        units += step - step.mean()
+    return units.clip(-(2**29), 2**29).round().astype(np.int32)
 
 
 def _first_guess(matrix: FloatArray) -> FloatArray:

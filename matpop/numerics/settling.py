@@ -26,8 +26,14 @@ class Course(NamedTuple):
     unsettled: BoolArray
 
 
-@quiet
 def course_of(operator: Operator, start: FloatArray | None, tolerance: float) -> Course:
+    """The course of every member, from ``start`` or else from its stable structure."""
+    with operator.working_on("Following the transients"):
+        return _followed(operator, start, tolerance)
+
+
+@quiet
+def _followed(operator: Operator, start: FloatArray | None, tolerance: float) -> Course:
     """Members drop out as they settle, and the rest go on in ever longer runs of steps."""
     w, v = (each.values for each in operator.vectors)
     initial, growth = w if start is None else start, operator.growth

@@ -4,6 +4,7 @@ import contextlib
 import os
 import tempfile
 import warnings
+from functools import partial
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from tests.benchmarks.harness import Benchmark, data_file, matpopmod
 RELEASE = "compadre/COMPADRE_v.6.25.8.0.RData"
 
 
-def analysed(scale):
+def analysed(scale, damping=True):
     release = mp.read_compadre(data_file(RELEASE))
     warnings.simplefilter("ignore")
 
@@ -24,13 +25,13 @@ def analysed(scale):
             fresh.stable_structure,
             fresh.reproductive_value,
             mp.elasticity(fresh),
-            fresh.damping_ratio,
+            fresh.damping_ratio if damping else None,
         )
 
     return work
 
 
-def analysed_by_matpopmod():
+def analysed_by_matpopmod(damping=True):
     build, release = matpopmod().MPM, mp.read_compadre(data_file(RELEASE))
     matrices = [model.A for model in release[~release.metadata["missing_entries"]]]
 
@@ -38,7 +39,7 @@ def analysed_by_matpopmod():
         for matrix in matrices:
             with contextlib.suppress(Exception):  # It refuses some, which then cost it nothing.
                 model = build(A=matrix)
-                _ = model.lmbd, model.w, model.v, model.elasticities, model.damping_ratio
+                _ = model.lmbd, model.w, model.v, model.elasticities, model.damping_ratio if damping else None
 
     return work
 
@@ -59,6 +60,13 @@ def first_opened():
 
 
 BENCHMARKS = [
+    Benchmark(
+        "COMPADRE: λ, w, v and elasticity",
+        partial(analysed, damping=False),
+        "matpopmod 0.1.1",
+        partial(analysed_by_matpopmod, damping=False),
+        target=25,
+    ),
     Benchmark("COMPADRE: λ, w, v, elasticity, damping", analysed, "matpopmod 0.1.1", analysed_by_matpopmod, target=5),
     Benchmark("COMPADRE: opened a second time", reopened, "the first time", first_opened, target=20, scales=False),
 ]

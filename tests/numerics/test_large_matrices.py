@@ -102,3 +102,13 @@ def test_a_kernel_is_summarized_without_bisection(spread, slope, monkeypatch):
     assert found["lambda"] == pytest.approx(first, rel=1e-12)
     assert found["R0"] == pytest.approx(generation.trace(), rel=1e-12)
     assert found["damping_ratio"] == pytest.approx(first / second, rel=1e-9)
+
+
+def test_a_cycle_whose_stable_structure_is_beyond_floating_point_has_its_geometric_mean():
+    cycle = np.roll(np.diag(np.repeat([1e-5, 4e5], 100)), 1, axis=0)
+    assert mp.MatrixModel(cycle).lambda_ == pytest.approx(2, rel=1e-13)
+
+
+def test_a_strong_drift_has_the_radius_of_a_toeplitz_matrix():
+    drift = 0.9 * np.eye(200, k=-1) + 0.05 * np.eye(200) + 1e-6 * np.eye(200, k=1)
+    assert proven_root(drift).radius == pytest.approx(0.05 + 2 * np.sqrt(0.9e-6) * np.cos(np.pi / 201), rel=1e-13)
