@@ -144,6 +144,10 @@ class Chain(Operator):
     def _second_by_eigensolver(self) -> Estimate:
         return super().second
 
+    def _careful_spectrum(self, rows: IntArray) -> Estimate:
+        with reporting("Checking doubtful eigenvalues"):
+            return super()._careful_spectrum(rows)
+
     def _solve_short_maternity(self, found: Estimate, rows: IntArray) -> None:
         """Fill in the members whose births end early enough for the eigensolver, however long their lives are."""
         rows = rows[self._discounted_maternity()[2][rows] <= MOST_FOR_EIGENSOLVER]
@@ -183,7 +187,7 @@ class Chain(Operator):
         scale, terms, degrees = self._discounted_maternity()
         values, errors = np.zeros((self.count, self.size), dtype=complex), np.zeros((self.count, self.size))
         values[:, -1] = self.keep
-        with reporting("Finding eigenvalues", np.count_nonzero(degrees)) as advance:
+        with reporting("Finding eigenvalues", int(np.count_nonzero(degrees))) as advance:
             for size in np.unique(degrees[degrees > 0]):
                 members, block = np.flatnonzero(degrees == size), max(1, _EIGEN_BLOCK // size**2)
                 for rows in np.split(members, range(block, len(members), block)):

@@ -15,7 +15,7 @@ from matpop.numerics.eigenvalues import ACCURACY, EPSILON, Estimate
 
 # Points on the circle for each coefficient, and counts to narrow down its radius. Each attempt takes those left.
 _ATTEMPTS = (4, 2), (8, 8), (32, 13), (256, 22)
-_MOST_POINTS = 2**21
+_MOST_POINTS = 2**19
 _NEWTON_STEPS = 12
 # Points handled at a time, so that they stay in the processor's cache.
 _BLOCK = 2**16

@@ -67,17 +67,19 @@ def deaths_by_step(counts: FloatArray, survival: Callable[[int], FloatArray], st
 
 def _reclassify_by_columns(counts: FloatArray, survival: FloatArray) -> FloatArray:
     """The slower way, for counts in classes that (almost) nobody reaches: it divides by nothing."""
-    column = newborn_years_left(np.broadcast_to(survival[:, -1:], survival.shape))
-    result = counts[:, -1:] * column
-    for age in range(counts.shape[1] - 2, -1, -1):
-        stays = survival[:, age : age + 1]
-        column = np.hstack([1 - stays, stays * column[:, :-1]]) + _in_last(stays * column[:, -1:], column)
-        result += counts[:, age : age + 1] * column
+    size = counts.shape[1]
+    # Each age's column of T is the next age's moved down by one, so a window that slides holds them in turn.
+    columns = zeros(len(counts), 2 * size - 1)
+    columns[:, -size:] = newborn_years_left(np.broadcast_to(survival[:, -1:], survival.shape))
+    result = counts[:, -1:] * columns[:, -size:]
+    for age in progress(range(size - 2, -1, -1), "Reclassifying by years left"):
+        columns[:, age + 1 : age + size + 1] *= survival[:, age : age + 1]
+        column = columns[:, age : age + size]
+        column[:, 0] = 1 - survival[:, age]
+        column[:, -1] += columns[:, age + size]
+        if counts[:, age].any():
+            result += counts[:, age : age + 1] * column
     return result
-
-
-def _in_last(values: FloatArray, like: FloatArray) -> FloatArray:
-    return np.pad(values, ((0, 0), (like.shape[1] - 1, 0)))
 
 
 def average_by_age(rates: FloatArray, survival: FloatArray) -> FloatArray:

@@ -17,11 +17,15 @@ from matpop.models.combining import Alike, stacked
 from matpop.models.matrix_model import MatrixModel, public
 from matpop.models.record import ModelRecord
 from matpop.models.spectrum import damping_ratio, growth_rate
+from matpop.numerics.chain import MOST_FOR_EIGENSOLVER, Chain
 from matpop.plot.canvas import new_figure
 from matpop.plot.life_cycles import life_cycle
 from matpop.plot.matrices import heatmap, spectrum
 from matpop.plot.structures import leaf, pyramid, stable_shares
 from matpop.plot.style import PLAIN, class_word, finish, name_ticks, time_axis, times_of, unit_of
+
+# With more classes than this, one outline stands for their bars.
+_MOST_BARS = 500
 
 
 def overview(model: Alike, *, unit: str | None = None) -> Figure:
@@ -51,10 +55,10 @@ def overview(model: Alike, *, unit: str | None = None) -> Figure:
     if has_trends:
         _trends(bands.pop(0).subplots(1, 3), stack.workable, unit)
     bands[0].suptitle(_headline(record_of(one).workable), fontsize=11, **PLAIN)
-    _panel(bands[0].subplots(), "", lambda ax: life_cycle(one, ax))
+    _panel(bands[0].subplots(), "", lambda ax: life_cycle(_whole(one, "life cycle"), ax))
     left, right = bands[1].subplots(1, 2)
     if one.classified_by == "years left":
-        _panel(left, "Matrix", lambda ax: heatmap(one, ax))
+        _panel(left, "Matrix", lambda ax: heatmap(_whole(one, "matrix"), ax))
     else:
         _panel(left, "Stable structure", lambda ax: pyramid(one, ax, unit=unit))
     if one.classified_by == "stage":
@@ -63,8 +67,18 @@ def overview(model: Alike, *, unit: str | None = None) -> Figure:
         _panel(right, f"Stable structure by {unit} left", lambda ax: leaf(one, ax=ax, unit=unit))
     left, right = bands[2].subplots(1, 2)
     _panel(left, "Reproductive value", lambda ax: _reproductive_value(ax, one))
-    _panel(right, "Spectrum", lambda ax: spectrum(one, ax))
+    _panel(right, "Spectrum", lambda ax: spectrum(_whole(one, "spectrum"), ax))
     return figure
+
+
+def _whole(model: MatrixModel, picture: str) -> MatrixModel:
+    """The model, unless its matrix is too large to be formed for one panel."""
+    if isinstance(record_of(model).operator, Chain) and len(model.stages) > MOST_FOR_EIGENSOLVER:
+        raise InputError(
+            f"The {picture} is left out: it needs the whole matrix, which is not formed for more than "
+            f"{MOST_FOR_EIGENSOLVER:,} classes. Use a longer step."
+        )
+    return model
 
 
 def _headline(model: ModelRecord) -> str:
@@ -118,6 +132,10 @@ def _trends(panels: Any, stack: ModelRecord, unit: str) -> None:
 
 def _reproductive_value(ax: Axes, model: MatrixModel) -> None:
     stable_shares(model, "plot.overview")
-    ax.barh(np.arange(len(model.stages)), model.reproductive_value, 0.8 if len(model.stages) < 30 else 1.0, color=BLUE)
+    size, values = len(model.stages), model.reproductive_value
+    if size > _MOST_BARS:
+        ax.stairs(values, np.arange(size + 1) - 0.5, orientation="horizontal", fill=True, color=BLUE, linewidth=0)
+    else:
+        ax.barh(np.arange(size), values, 0.8 if size < 30 else 1.0, color=BLUE)
     name_ticks(ax, "y", model.stages, 12)
     finish(ax, "Relative to the average individual", class_word(model).capitalize()).margins(y=0.01)

@@ -16,7 +16,7 @@ from matpop.models.matrix_model import public
 from matpop.numerics import chain, second_root
 from matpop.numerics.leslie_chain import LeslieChain
 from matpop.numerics.recurrences import backward, forward
-from matpop.numerics.years_left import correlate
+from matpop.numerics.years_left import correlate, deaths_by_step, reclassify
 from matpop.numerics.years_left_chain import YearsLeftChain
 from tests.benchmarks.inputs import human_rates
 
@@ -151,3 +151,17 @@ def test_long_schedules_are_correlated_as_the_sum_says():
     weights[:, :7] = weights[:, 900:] = 0
     expected = [(weights[:, : 1100 - y] * values[:, y:]).sum(axis=1) for y in range(1100)]
     np.testing.assert_allclose(correlate(weights, values), np.transpose(expected), rtol=1e-12)
+
+
+def test_an_overview_of_thousands_of_ages_leaves_out_what_needs_the_matrix():
+    size = chain.MOST_FOR_EIGENSOLVER + 1
+    figure = mp.plot.overview(mp.leslie_from_rates(np.full(size - 1, 0.999), np.pad([0.5, 0.6], (0, size - 2))))
+    texts = [text.get_text().split(":")[0] for ax in figure.axes for text in ax.texts]
+    assert texts == ["The life cycle is left out", "The spectrum is left out"]
+
+
+@pytest.mark.parametrize("keep", [0, 0.4])
+def test_ages_that_nobody_reaches_are_reclassified_as_stepping_them_on_does(keep):
+    counts, survival = np.random.default_rng(0).uniform(0.1, 1, (2, 3, 12))
+    counts[:, 7], survival[:, 3], survival[:, -1] = 0, 0, keep
+    np.testing.assert_allclose(reclassify(counts, survival), deaths_by_step(counts, lambda _: survival, 11), rtol=1e-12)
