@@ -23,6 +23,21 @@ def apply(matrices: FloatArray, vectors: FloatArray) -> FloatArray:
     return (matrices @ vectors[:, :, None])[:, :, 0]
 
 
+def _fixed_at(matrices: FloatArray, pivot: IntArray, support: BoolArray) -> FloatArray:
+    """The vectors that the matrices keep, with 1 at the pivot and 0 off the support. Overwrites the matrices."""
+    identity = np.eye(matrices.shape[1])
+    matrices *= support[:, :, None] & support[:, None, :]
+    matrices[np.arange(len(pivot)), pivot] = 0
+    system, fixed = identity - matrices, identity[pivot]
+    vector = solve(system, fixed[:, :, None])[:, :, 0] * support
+    residual = np.abs(apply(matrices, vector) + fixed - vector)
+    is_accurate = residual <= 1e-11 * vector
+    if not is_accurate.all():
+        doubtful = ~is_accurate.all(axis=1)
+        vector[doubtful] = eliminate(system[doubtful], fixed[doubtful])[0]
+    return np.abs(vector, out=vector, where=vector == 0)
+
+
 class Dense(Operator):
     """Matrices stored whole."""
 
@@ -110,18 +125,11 @@ class Dense(Operator):
         resolvent = solve((1 + 1e-9) * identity - scaled, np.broadcast_to(identity, scaled.shape))
         pivot = np.where(self._dominant, np.abs(resolvent.diagonal(axis1=1, axis2=2)), -1).argmax(axis=1)
 
-        def perron(matrices: FloatArray, support: BoolArray) -> FloatArray:
-            inside = support[:, :, None] & support[:, None, :]
-            inside[members, pivot] = False
-            others = matrices * inside
-            vector = solve(identity - others, identity[pivot][:, :, None])[:, :, 0] * support
-            residual = np.abs(apply(others, vector) + identity[pivot] - vector)
-            if (doubtful := ~(residual <= 1e-11 * vector).all(axis=1)).any():
-                vector[doubtful] = eliminate(identity - others[doubtful], identity[pivot[doubtful]])[0]
-            return np.abs(vector, out=vector, where=vector == 0)
-
+        # v is the w of the transpose, so both are found in one stack.
         reach = self.graph.reach
-        return perron(scaled, reach[members, :, pivot]), perron(scaled.mT, reach[members, pivot])
+        support = np.concatenate([reach[members, :, pivot], reach[members, pivot]])
+        both = _fixed_at(np.concatenate([scaled, scaled.mT]), np.concatenate([pivot, pivot]), support)
+        return both[: self.count], both[self.count :]
 
     def parts(self) -> Parts:
         assert self._parts is not None, "callers check is_split"

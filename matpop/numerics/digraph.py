@@ -59,11 +59,12 @@ class Digraph:
             members, stages = np.divmod(np.arange(pairs)[:, None], size)
             yield (members, stages), self.matrices[members, stages, stages][:, :, None]
             return
-        sizes = self.same_class.sum(axis=2)
-        is_first = self.same_class.argmax(axis=2) == np.arange(size)
-        for size in np.flatnonzero(np.bincount(sizes.ravel())):
-            members, firsts = np.nonzero(is_first & (sizes == size))
-            stages = np.nonzero(self.same_class[members, firsts])[1].reshape(-1, size)
+        owners, firsts = np.nonzero(self.same_class.argmax(axis=2) == np.arange(size))
+        classes = self.same_class[owners, firsts]
+        sizes = classes.sum(axis=1)
+        for size in np.flatnonzero(np.bincount(sizes)):
+            is_chosen = sizes == size
+            members, stages = owners[is_chosen], np.nonzero(classes[is_chosen])[1].reshape(-1, size)
             blocks = self.matrices[members[:, None, None], stages[:, :, None], stages[:, None, :]]
             yield (members[:, None], stages), blocks
 

@@ -20,6 +20,7 @@ LARGE = 48
 _ROOM = 1e-6
 # The bounds must agree to this share.
 _CLOSED = 1e-13
+_ROUNDING = 2e-15
 _POWER_STEPS = 40
 _MOST_FACTORINGS = 40
 _SOLVES_EACH = 12
@@ -59,20 +60,24 @@ def _root_in(block: FloatArray, powers: NDArray[np.int32], factorings: int) -> R
     else:
         exponent = int(np.frexp(block.max())[1])
         matrix = np.ldexp(block, -exponent)
-    x = _first_guess(matrix)
+    x, found = _first_guess(matrix), None
     for _ in range(factorings):
         ratios = matrix @ x / x
         upper = ratios.max()
         if not (x.min() > 0 and upper * x.min() > 1e-300 and upper < np.inf):
-            return None
-        if (radius := _closed_on(matrix, x, ratios)) is not None:
-            return Root(float(np.ldexp(radius, exponent)), np.log2(x) + powers)
+            break
+        if (closed := _closed_on(matrix, x, ratios)) is not None:
+            # One more round gives the last digits, which matter where another eigenvalue is near.
+            is_final = found is not None or np.ptp(closed) <= _ROUNDING * upper
+            found = Root(float(np.ldexp(np.median(closed), exponent)), np.log2(x) + powers)
+            if is_final:
+                break
         resolve = _resolvent(matrix, x, upper * (1 + _CLOSED / 8))
         floor = np.maximum(x * _MOST_FALL, _FLOOR)
         for _ in range(_SOLVES_EACH):
             x = resolve(np.maximum(x / x.max(), floor))
         x /= x.max()
-    return None
+    return found
 
 
 @quiet
@@ -117,8 +122,8 @@ def _first_guess(matrix: FloatArray) -> FloatArray:
     return x / x.max()
 
 
-def _closed_on(matrix: FloatArray, x: FloatArray, ratios: FloatArray) -> float | None:
-    """The radius, if the lower bound meets the upper. Stages that lag, as those in a far tail do, are set to 0."""
+def _closed_on(matrix: FloatArray, x: FloatArray, ratios: FloatArray) -> FloatArray | None:
+    """The ratios that make the lower bound meet the upper, if any. Stages that lag, as in a far tail, count as 0."""
     lower = ratios.max() * (1 - _CLOSED)
     is_kept = ratios >= lower
     for _ in range(_MOST_PRUNINGS):
@@ -126,7 +131,7 @@ def _closed_on(matrix: FloatArray, x: FloatArray, ratios: FloatArray) -> float |
             break
         holds = matrix @ (x * is_kept) / x >= lower
         if holds[is_kept].all():
-            return float(np.median(ratios[is_kept]))
+            return np.asarray(ratios[is_kept])
         is_kept &= holds
     return None
 
