@@ -74,7 +74,11 @@ def first_parameter(function):
 
 def is_quantity(function):
     first = first_parameter(function)
-    return first is not None and set(Models.__args__) <= set(getattr(first.annotation, "__args__", ()))
+    if first is None or first.kind is first.VAR_POSITIONAL:
+        return False
+    annotation = first.annotation
+    kinds = eval(annotation, inspect.unwrap(function).__globals__) if isinstance(annotation, str) else annotation
+    return set(Models.__args__) <= set(getattr(kinds, "__args__", ()))
 
 
 def calls():

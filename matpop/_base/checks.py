@@ -18,6 +18,16 @@ from matpop.errors import BadValueError, InputError
 #: How far a probability may pass 1, or a sum of them miss it, through rounding in floating point.
 ROUNDING = 1e-12
 
+_OPPOSITES = [
+    each.split("/")
+    for each in (
+        "mortality/fertility mortality/survival mortality/natality death/birth dead/alive male/female men/women "
+        "upper/lower min/max pre/post before/after start/stop first/last small/large young/old early/late up/down "
+        "growth/shrinkage amplification/attenuation onset/end immigra/emigra north/south east/west wet/dry low/high"
+    ).split()
+]
+_NEGATIONS = ("non", "non-", "non_", "un", "im", "in", "ir", "sub", "post", "pre")
+
 
 def floats(values: Any, name: str) -> FloatArray:
     """``values`` as floats, not yet copied. None, ``pd.NA`` and masked entries become NaN."""
@@ -81,9 +91,18 @@ def flag(value: Any, name: str) -> bool:
 
 def suggestion(word: object, known: Collection[str]) -> str:
     """`` Did you mean 'x'?`` where one of ``known`` is close to ``word``."""
-    by_lower = {name.lower(): name for name in known}
-    close = difflib.get_close_matches(str(word).lower(), by_lower, n=1)
+    by_lower, typed = {str(name).lower(): name for name in known}, str(word).lower()
+    close = [name for name in difflib.get_close_matches(typed, by_lower, n=3) if not _means_opposite(typed, name)]
     return f" Did you mean {by_lower[close[0]]!r}?" if close else ""
+
+
+def _means_opposite(typed: str, name: str) -> bool:
+    """Whether what was typed is more like an opposite of the name than like the name."""
+    pairs = [pair for one, other in _OPPOSITES for pair in ((one, other), (other, one))]
+    opposites = [name.replace(one, other) for one, other in pairs if one in name]
+    opposites += [each for prefix in _NEGATIONS for each in (prefix + name, name.removeprefix(prefix))]
+    likeness = [difflib.SequenceMatcher(None, typed, each).ratio() for each in (name, *opposites)]
+    return max(likeness[1:]) > likeness[0]
 
 
 def choice(value: Any, name: str, options: Collection[str]) -> str:

@@ -1,5 +1,7 @@
 """What a life is like, from U and F: the life cycle as a Markov chain (Caswell 2001, chapter 5)."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import partial
 from typing import Literal, overload
@@ -7,7 +9,7 @@ from typing import Literal, overload
 import numpy as np
 import pandas as pd
 
-from matpop._base.arrays import FloatArray, PerMember, any_along, quiet
+from matpop._base.arrays import BoolArray, FloatArray, PerMember, any_along, quiet
 from matpop._base.checks import choice
 from matpop._base.problems import Computed
 from matpop.analysis.age_entropy import entropy_of_ages
@@ -24,7 +26,8 @@ from matpop.models.door import Given, alone, evaluate
 from matpop.models.matrix_model import MatrixModel
 from matpop.models.record import ModelRecord
 from matpop.numerics.dense import Dense
-from matpop.numerics.operator import Parts
+from matpop.numerics.leslie_chain import LeslieChain
+from matpop.numerics.operator import NO_CYCLE, Operator, Parts
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -177,12 +180,19 @@ def maturity(model: Models, start: Start = None, *, clones: bool | None = None) 
     return Maturity._of(evaluate(model, quantity, Given(start, starting_mix)), "Maturity")
 
 
-def _maturity(model: ModelRecord, mix: FloatArray | None, cloning_is_breeding: bool = True) -> Results:
-    cohort = Cohort(model, mix)
-    survival, births, clones = cohort.model.parts
+def _until_breeding(model: ModelRecord, cloning_is_breeding: bool) -> tuple[BoolArray, Operator]:
+    """The stages that breed, and the life cycle in which nobody goes on from them."""
+    if isinstance(chain := model.operator, LeslieChain):
+        return chain.fecundity > 0, LeslieChain(chain.survival * (chain.fecundity <= 0), chain.fecundity)
+    survival, births, clones = model.parts
     breeds = any_along(births > 0) | (any_along(clones > 0) & cloning_is_breeding)
     until_then = survival * ~breeds[:, None, :]
-    immature = Dense(until_then, Parts(until_then, births, clones))
+    return breeds, Dense(until_then, Parts(until_then, births, clones))
+
+
+def _maturity(model: ModelRecord, mix: FloatArray | None, cloning_is_breeding: bool = True) -> Results:
+    cohort = Cohort(model, mix)
+    breeds, immature = _until_breeding(model, cloning_is_breeding)
     chances = immature.lifetime_total(1.0 * breeds)
     chance = cohort.expected(chances)
     steps = cohort.expected(immature.lifetime_total(chances)) / chance - 1
@@ -255,8 +265,20 @@ def _entropy_by_age(model: ModelRecord, mix: FloatArray | None, is_stable: bool)
     return {"rate": model.description.in_time(rate), "per_generation": entropy}
 
 
+def _converging_flows(model: ModelRecord) -> Computed:
+    """The rows of the elasticities that can have several entries; in a Leslie model, only the first and the last."""
+    chain = model.operator
+    if not isinstance(chain, LeslieChain) or chain.size == 1:
+        return elasticities(model)
+    w, v = chain.vectors
+    into_last = chain.survival * (np.arange(chain.size) >= chain.size - 2)
+    flows = np.stack([chain.fecundity * v.values[:, :1], into_last * v.values[:, -1:]], axis=1)
+    scaled = flows * (w.values / chain.growth[:, None])[:, None]
+    return Computed(scaled, w.causes).unless(chain.growth == 0, NO_CYCLE)
+
+
 def _entropy(model: ModelRecord) -> Results:
-    flows, description = elasticities(model), model.description
+    flows, description = _converging_flows(model), model.description
     into = flows.values.sum(axis=2, keepdims=True)
     terms = np.where(flows.values > 0, flows.values * np.log(into / flows.values), 0.0)
     per_step, generation = (

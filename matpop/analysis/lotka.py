@@ -1,5 +1,7 @@
 """The renewal equation, by age and by years left."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 from typing import Literal
 

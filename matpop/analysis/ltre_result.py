@@ -1,5 +1,7 @@
 """What a life table response experiment returns."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 
 import numpy as np

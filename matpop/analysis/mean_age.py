@@ -1,5 +1,7 @@
 """How long the members of the stable population have lived, and how long they have left."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from matpop._base.arrays import PerMember, expectation, quiet

@@ -1,5 +1,7 @@
 """Results that hold a few numbers for each member."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, fields
 from typing import Self, TypeVar
 

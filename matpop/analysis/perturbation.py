@@ -1,5 +1,7 @@
 """How λ responds to the entries of the matrix, to its parts, and to the vital rates behind them."""
 
+from __future__ import annotations
+
 from typing import Any, Literal, TypeAlias, get_args, overload
 
 import pandas as pd

@@ -1,5 +1,7 @@
 """The growth that an age structure still holds."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from matpop._base.arrays import FloatArray, PerMember, dot

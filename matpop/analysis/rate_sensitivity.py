@@ -1,5 +1,7 @@
 """How Lotka's r responds to the death and birth rates at each age."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

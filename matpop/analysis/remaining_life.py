@@ -1,5 +1,7 @@
 """The years-left structure of any model."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from typing import Literal, overload
 

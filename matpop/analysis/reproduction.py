@@ -1,5 +1,7 @@
 """The net reproductive rate and generation times."""
 
+from __future__ import annotations
+
 from typing import Literal
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Life table response experiments: which entries account for a difference, or a variance, in λ."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal, TypeAlias
 

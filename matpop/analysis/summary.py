@@ -1,5 +1,7 @@
 """The main descriptors of a model, as one table."""
 
+from __future__ import annotations
+
 import numpy as np
 import pandas as pd
 

@@ -1,5 +1,7 @@
 """λ and inertia along a change of any size, where sensitivities give only the slope at its start."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import replace
 

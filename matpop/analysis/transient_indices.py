@@ -1,5 +1,7 @@
 """What a population does on the way to its stable structure."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Intervals for any quantity of a model whose rates are uncertain."""
 
+from __future__ import annotations
+
 from typing import Literal, TypeAlias
 
 import numpy as np

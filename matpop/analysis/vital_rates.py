@@ -1,5 +1,7 @@
 """The rates behind the entries of a split matrix."""
 
+from __future__ import annotations
+
 import numpy as np
 import pandas as pd
 

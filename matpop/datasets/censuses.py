@@ -1,5 +1,7 @@
 """A simulated census."""
 
+from __future__ import annotations
+
 from importlib import resources
 
 from matpop.io.census.assembly import Options

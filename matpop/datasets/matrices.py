@@ -1,5 +1,7 @@
 """Published projection matrices. The entries are facts from the cited works, which deserve the credit."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from matpop._base.arrays import FloatArray

@@ -1,5 +1,7 @@
 """Real schedules for the United States."""
 
+from __future__ import annotations
+
 from functools import cache
 from importlib import resources
 from typing import Literal, overload

@@ -1,5 +1,7 @@
 """Ready-made decompositions, which evaluate a whole batch of schedules as one stack."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from typing import Any, Literal
 

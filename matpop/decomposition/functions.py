@@ -1,5 +1,7 @@
 """Decomposing any function."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 

@@ -1,5 +1,7 @@
 """What a decomposition returns."""
 
+from __future__ import annotations
+
 import numbers
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field

@@ -1,5 +1,7 @@
 """From a model to its graph, and back."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 from typing import TypeVar
 
@@ -16,7 +18,7 @@ from matpop.models.matrix_model import MatrixModel, complete, public, single
 Node = TypeVar("Node", bound=Hashable)
 
 
-def life_cycle_graph(model: MatrixModel, *, death: bool = False) -> "nx.MultiDiGraph[str]":
+def life_cycle_graph(model: MatrixModel, *, death: bool = False) -> nx.MultiDiGraph[str]:
     """The life cycle, with a node for each stage name and an edge for each entry above 0.
 
     An edge has a ``weight``, an ``elasticity`` and a ``kind``, which is also its key: ``"survival"``,
@@ -62,7 +64,7 @@ def _facts(description: Description) -> dict[str, str | float]:
     return {name: text for name, text in (("classified_by", kind), ("time_unit", description.unit)) if text} | numbers
 
 
-def to_model(graph: "nx.DiGraph[Node]") -> MatrixModel:
+def to_model(graph: nx.DiGraph[Node]) -> MatrixModel:
     """The model of a directed graph whose edges have a ``weight``, such as one from :func:`life_cycle_graph`.
 
     It is split if every edge has the ``kind`` survival, fertility or clonal. A death node is left out.

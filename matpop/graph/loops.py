@@ -1,5 +1,7 @@
 """Loop analysis: sharing the elasticity of λ among the life histories that a life cycle holds."""
 
+from __future__ import annotations
+
 from itertools import islice
 
 import networkx as nx

@@ -1,5 +1,7 @@
 """Which stages lead to which."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 
 import networkx as nx

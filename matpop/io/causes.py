@@ -1,5 +1,7 @@
 """Reading deaths by age and cause."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Mapping
 

@@ -1,5 +1,7 @@
 """The COMPADRE and COMADRE databases, as they are downloaded."""
 
+from __future__ import annotations
+
 import math
 import re
 from contextlib import suppress

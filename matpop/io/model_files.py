@@ -1,10 +1,13 @@
 """Model files: named rates and formulas, in TOML."""
 
+from __future__ import annotations
+
 import re
 from typing import Any
 
 import pandas as pd
 
+from matpop._base.units import checked_unit, shared_unit
 from matpop.errors import InputError
 from matpop.io.tables import Document
 from matpop.io.tables.source import Source
@@ -54,12 +57,14 @@ def is_model_file(document: Document) -> bool:
     return bool(_SIGN.search(start) or (_VERSION_LINE.search(start) and _ENTRIES.search(start)))
 
 
-def model_in(document: Document, step: float | None) -> ParametricModel:
-    """The model of a file that is already open. ``step`` is for one that gives none."""
+def model_in(document: Document, step: float | None, time_unit: str | None = None) -> ParametricModel:
+    """The model of a file that is already open. ``step`` and ``time_unit`` are for one that gives none."""
 
     def with_step(content: dict[str, Any]) -> ParametricModel:
         if step is not None and content.setdefault("step", step) != step:
             raise InputError(f"step is {step:g}, but the file gives {content['step']!r}.")
+        if time_unit is not None:
+            shared_unit({"file": checked_unit(content.setdefault("time_unit", time_unit)), "time_unit": time_unit})
         return _model(content)
 
     return from_toml(document.text or "", document.name, with_step)

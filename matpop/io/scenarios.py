@@ -1,5 +1,7 @@
 """Scenario files."""
 
+from __future__ import annotations
+
 import inspect
 from collections.abc import Callable
 from dataclasses import fields

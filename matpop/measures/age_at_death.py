@@ -1,5 +1,7 @@
 """Typical ages at death, among those who reach ``age``. These are ages, not times left."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

@@ -4,6 +4,8 @@ B(x) is cumulative reproduction, linear within classes; a pulse counts as spread
 first age with births, β the end of the last class with births, and τ the time between them.
 """
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

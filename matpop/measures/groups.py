@@ -1,5 +1,7 @@
 """The inequality of lifespans in a population of several groups, within them and between them."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce

@@ -1,5 +1,7 @@
 """More indices of the inequality of remaining life, exact for the same curve as those of :mod:`.lifespan`."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

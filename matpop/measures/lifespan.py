@@ -4,6 +4,8 @@ Each measure is of remaining life at ``age``: one age or an array of them, and t
 All but life expectancy are exact for the curve through the table's ``lx`` with a constant hazard in between.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,5 +1,7 @@
 """One measure, and running it so that a fault in one member or one plugin spoils nothing else."""
 
+from __future__ import annotations
+
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -56,7 +58,7 @@ class Measure:
     @property
     def _is_built_in(self) -> bool:
         """Whether the function gives the cause of each missing value itself, as matpop's own do."""
-        return getattr(self._function, "__annotations__", {}).get("return") is Computed
+        return getattr(self._function, "__annotations__", {}).get("return") in (Computed, "Computed")
 
     def _at(self, schedule: Any, ages: FloatArray | None) -> Computed:
         if ages is None:

@@ -1,5 +1,7 @@
 """The shape of mortality, by the method of Baudisch & Stott."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

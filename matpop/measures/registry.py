@@ -1,5 +1,7 @@
 """The registry of measures, which built-in ones and plugins join in the same way."""
 
+from __future__ import annotations
+
 import functools
 import inspect
 from collections.abc import Callable, Iterator, Mapping

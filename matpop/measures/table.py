@@ -1,5 +1,7 @@
 """Many measures at once, as a table."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial

@@ -1,5 +1,7 @@
 """Sampling uncertainty, by drawing deaths and births again given the exposures."""
 
+from __future__ import annotations
+
 from collections.abc import Collection, Iterable
 from typing import Any, TypeVar
 

@@ -1,5 +1,7 @@
 """The mortality and fertility by age that a model implies, as schedules."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
 from typing import overload

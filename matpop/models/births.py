@@ -22,6 +22,7 @@ __all__ = ["Entries", "leslie_form"]
 
 #: ``"first row"``; a dict from each parent's stage to the stages of its offspring; or a matrix of True and False.
 Entries: TypeAlias = Literal["first row"] | Mapping[str, Stages] | Mapping[int, Stages] | ArrayLike
+AS_LESLIE = "it looks like a Leslie matrix, which model.replace(births='first row') would split"
 
 
 def split(model: ModelRecord, births: Entries | None, clones: Entries | None) -> ModelRecord:
@@ -61,6 +62,14 @@ def _marked(model: ModelRecord, entries: Entries | None, name: str) -> BoolArray
             )
         marks = given == 1
     return marks
+
+
+def has_leslie_form(model: ModelRecord) -> BoolArray:
+    """The members whose entries below the first row could be survival from each age to the next."""
+    below = model.operator.matrix()[:, 1:]
+    size = model.operator.size
+    is_path = np.arange(1, size)[:, None] == np.minimum(np.arange(1, size + 1), size - 1)
+    return np.asarray((np.where(is_path, below <= 1, below == 0)).all(axis=(1, 2)) & (size > 1))
 
 
 def leslie_form(model: ModelRecord) -> LeslieChain | None:

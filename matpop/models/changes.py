@@ -1,5 +1,7 @@
 """Changing the survival or the fertility of chosen stages."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, fields
 from typing import Any, TypeAlias

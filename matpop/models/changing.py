@@ -1,5 +1,7 @@
 """A model with changes made to it."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Putting models side by side."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeAlias
 

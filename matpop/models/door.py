@@ -19,9 +19,10 @@ from matpop._base.stacks import record_of
 from matpop.errors import InputError
 from matpop.models.answers import Answers
 from matpop.models.batches import Batches, Results
+from matpop.models.births import AS_LESLIE, has_leslie_form
 from matpop.models.collection import Models, batches_in
 from matpop.models.combining import joined
-from matpop.models.description import MISSING
+from matpop.models.description import MISSING, NOT_SPLIT
 from matpop.models.matrix_model import MatrixModel
 from matpop.models.record import ModelRecord
 from matpop.schedules import Population
@@ -45,7 +46,7 @@ def evaluate(models: Models, quantity: Callable[..., Computed | Results], given:
         model, *arguments = (model.workable,) if given is None else given.fit(model.workable, value)
         found, missing = quantity(model, *arguments), model.description.among(MISSING)
         results = {"value": found} if isinstance(found, Computed) else found
-        return model, {name: result.barring(missing) for name, result in results.items()}
+        return model, {name: _with_advice(result.barring(missing), model) for name, result in results.items()}
 
     value = None if given is None else given.value
     if isinstance(models, MatrixModel):
@@ -63,6 +64,13 @@ def evaluate(models: Models, quantity: Callable[..., Computed | Results], given:
     if each is None:
         return batches.answers(lambda model, _: run(model, value)[1])
     return batches.answers(lambda model, rows: run(model, _of_rows(each, rows, model))[1])
+
+
+def _with_advice(result: Computed, model: ModelRecord) -> Computed:
+    """A matrix that only lacks the word on its births is told how to give it."""
+    if NOT_SPLIT not in result.causes:
+        return result
+    return result.noting(result.causes[NOT_SPLIT] & has_leslie_form(model), AS_LESLIE)
 
 
 def alone(models: Models) -> list[ModelRecord]:

@@ -1,5 +1,7 @@
 """Stage-structured matrices in which individuals stay or grow by one stage."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterable
 
 import numpy as np

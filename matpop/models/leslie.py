@@ -1,5 +1,7 @@
 """Leslie matrices."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterable
 from typing import Literal
 

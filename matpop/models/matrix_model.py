@@ -1,5 +1,7 @@
 """The matrix population model."""
 
+from __future__ import annotations
+
 import copy
 import re
 from collections.abc import Hashable, Iterable
@@ -8,19 +10,21 @@ from typing import Any, Literal, Self, TypeVar
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from matpop._base.arrays import ComplexArray, CountPerMember, FlagPerMember, FloatArray, PerMember, read_only
+from matpop._base.arrays import ComplexArray, CountPerMember, FlagPerMember, FloatArray, PerMember, read_only, take_rows
 from matpop._base.checks import choice, positive
-from matpop._base.members import Members
+from matpop._base.members import Members, match
 from matpop._base.results import html_table
 from matpop._base.stacks import Stack, opened, record_of, wrapped
 from matpop._base.units import checked_unit, plural
 from matpop.errors import InputError
 from matpop.models import spectrum
 from matpop.models.births import Entries, by_age, split
+from matpop.models.counts import Counts, by_stage
 from matpop.models.description import FIRST_AGES, MISSING, NOT_SPLIT, UNKNOWN_STEP, ClassifiedBy, Description
 from matpop.models.inputs import checked_matrices, stage_names, warn_of_excess_survival
+from matpop.models.printing import printed
 from matpop.models.record import ModelRecord, Quantity
 from matpop.numerics.dense import Dense
 from matpop.numerics.operator import Operator, Parts
@@ -311,6 +315,25 @@ class MatrixModel(Stack[ModelRecord]):
         low, high = self._operator.growth.min(), self._operator.growth.max()
         growth = f"{low:.6g}" if low == high else f"{low:.6g} to {high:.6g}"
         return "; ".join([f"{start}, step {self.step:g}{unit}, λ {growth}", *self.flaws]) + ">"
+
+    def __str__(self) -> str:
+        return printed(self._record, repr(self)[1:-1])
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        return np.array(self.A, dtype=dtype, copy=copy)
+
+    def __matmul__(self, counts: Counts | MatrixModel) -> FloatArray | pd.Series:
+        """The counts one step later, in any form that :func:`project` takes; with a matrix, their product."""
+        is_matrix = isinstance(counts, MatrixModel) or (
+            not self.is_stack and isinstance(counts, np.ndarray | list) and np.ndim(counts) == 2
+        )
+        if is_matrix:
+            return np.asarray(self.A @ np.asarray(counts))
+        given = by_stage(self._record.require_complete(), counts, "counts")
+        members, (of_model, of_counts) = match({"model": self._members, "counts": given.members})
+        values = given.values if of_counts is None else take_rows(given.values, of_counts)
+        later = np.array(members.out(self._record.take(of_model, members).operator.advance(values)))
+        return pd.Series(later, list(self.stages)) if isinstance(counts, pd.Series) and members.single else later
 
     def _repr_html_(self) -> str:
         growth = self._record.answer(spectrum.growth).values

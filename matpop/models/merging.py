@@ -1,5 +1,7 @@
 """Averaging models, and merging their stages."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping
 from itertools import compress
 

@@ -1,5 +1,7 @@
 """One model for several patches that exchange individuals."""
 
+from __future__ import annotations
+
 import numbers
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass

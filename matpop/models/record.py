@@ -105,7 +105,9 @@ class ModelRecord(Record):
 
     def require_split(self, purpose: str) -> None:
         if NOT_SPLIT in self.description.flaws:
-            raise InputError(f"{purpose} is unknown, because {NOT_SPLIT}.")
+            raise InputError(
+                f"{purpose} is unknown, because {NOT_SPLIT}. For a Leslie matrix, give births='first row'."
+            )
 
     def require_sum_of_parts(self, purpose: str) -> None:
         if PARTS_DIFFER in self.description.flaws:

@@ -1,5 +1,7 @@
 """One model for a whole cycle, from a model for each season."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace

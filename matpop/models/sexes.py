@@ -1,5 +1,7 @@
 """Two sexes by age, whose births follow the women."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 

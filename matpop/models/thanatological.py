@@ -1,5 +1,7 @@
 """Matrices classified by years left."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterable
 
 import numpy as np

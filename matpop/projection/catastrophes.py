@@ -1,5 +1,7 @@
 """Rare bad steps."""
 
+from __future__ import annotations
+
 import itertools
 from collections.abc import Iterable, Iterator
 from dataclasses import KW_ONLY, dataclass

@@ -1,5 +1,7 @@
 """Density dependence, ready-made."""
 
+from __future__ import annotations
+
 import numbers
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace

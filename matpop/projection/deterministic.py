@@ -1,5 +1,7 @@
 """Projection without chance."""
 
+from __future__ import annotations
+
 from fractions import Fraction
 
 import numpy as np

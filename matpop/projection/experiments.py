@@ -1,5 +1,7 @@
 """What if? Scenarios against a baseline, over time."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from concurrent.futures import Executor
 

@@ -1,5 +1,7 @@
 """The largest harvest that a population can bear for ever."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

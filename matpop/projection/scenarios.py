@@ -1,5 +1,7 @@
 """One option among those that an experiment compares."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, fields
 from typing import Any, Literal
 

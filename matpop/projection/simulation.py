@@ -1,5 +1,7 @@
 """Projection with chance: in the environment, and in the lives of individuals."""
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Sequence
 from concurrent.futures import Executor

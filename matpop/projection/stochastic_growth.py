@@ -1,5 +1,7 @@
 """Long-run growth in a random environment, and its elasticities (Tuljapurkar 1990)."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 
 import numpy as np

@@ -1,5 +1,7 @@
 """How far a change moves λ: over a grid of amounts, and the amount that reaches a target."""
 
+from __future__ import annotations
+
 import numpy as np
 import pandas as pd
 

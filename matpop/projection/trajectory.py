@@ -1,5 +1,7 @@
 """What :func:`~matpop.project` returns."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
 

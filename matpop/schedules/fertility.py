@@ -1,5 +1,7 @@
 """The fertility schedule."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Hashable, Iterable, Mapping
 from functools import cached_property

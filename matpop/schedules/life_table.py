@@ -1,5 +1,7 @@
 """The life table."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterable
 from functools import cached_property
 from typing import Any, Self

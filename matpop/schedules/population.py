@@ -1,5 +1,7 @@
 """Counts of a population by age."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterable
 from functools import cached_property
 from typing import Any

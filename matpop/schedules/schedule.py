@@ -1,5 +1,7 @@
 """What life tables, fertility schedules and populations have in common."""
 
+from __future__ import annotations
+
 from typing import Any, Generic, TypeVar, TypeVarTuple, cast
 
 import pandas as pd

@@ -1,5 +1,7 @@
 """Reclassifying counts and fertility from years lived to years left."""
 
+from __future__ import annotations
+
 from functools import partial
 from typing import Literal, TypeAlias, overload
 

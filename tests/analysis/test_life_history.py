@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
 from hypothesis import given
+from hypothesis import strategies as st
 
 import matpop as mp
 from matpop import MatrixModel
-from tests.support import MATRICES, close, leslie_rates, published, stage_parts
+from tests.support import MATRICES, allowing_missing_values, close, leslie_rates, published, stage_parts
 
 RAGE = [name for name in MATRICES if "Rage 1.9.0" in MATRICES[name]]
 
@@ -169,3 +170,13 @@ def test_a_stage_models_years_left():
 def test_maturity_is_the_age_of_the_first_class_with_fertility(census, age):
     schedules = mp.LifeTable.from_lx([1, 0.5, 0.4, 0.3]), mp.Fertility([0, 0, 0, 4], births="pulse")
     close(mp.maturity(mp.leslie(*schedules, census=census)).age, age)
+
+
+@given(leslie_rates(awkward=True), st.sampled_from([None, -1]))
+def test_maturity_and_entropy_by_age_are_those_of_the_whole_matrix(rates, start):
+    chain = mp.leslie_from_rates(*rates)
+    dense = mp.MatrixModel.from_parts(chain.U, chain.F)
+    for quantity in lambda model: mp.maturity(model, start), mp.demetrius_entropy:
+        with allowing_missing_values():
+            found, expected = (quantity(each).to_frame().drop(columns="problem") for each in (chain, dense))
+        close(found, expected, 1e-8, 1e-12)

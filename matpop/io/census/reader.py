@@ -1,5 +1,7 @@
 """Reading a census."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Literal
@@ -31,7 +33,7 @@ _TOP_ROWS = 30
 
 
 def read_census(
-    source: "Source | Sequence[Source]",
+    source: Source | Sequence[Source],
     *,
     stages: Iterable[object] | None = None,
     columns: Mapping[str, str] | Mapping[str | int, str] | None = None,

@@ -4,6 +4,8 @@ Version 2 adds the unit of time, each stage's patch, and facts about each member
 none of these is written as version 1, which every release reads.
 """
 
+from __future__ import annotations
+
 import contextlib
 import json
 import re

@@ -1,5 +1,7 @@
 """The steps of reading schedules, in order."""
 
+from __future__ import annotations
+
 import os
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -58,7 +60,7 @@ _OF_MOTHERS = (*BIRTH_RATES, "births", "percent_asfr", "tfr", "sex_ratio")
 
 
 def read_schedules(
-    path: "Source | Sequence[Source]",
+    path: Source | Sequence[Source],
     *,
     sex: str = "female",
     where: Mapping[str, object] | None = None,
@@ -119,7 +121,7 @@ def read_schedules(
         for each in sources_in(path)
     ]
     require_workbook(documents, sheet)
-    found = schedules_in(
+    return schedules_in(
         documents,
         sex=sex,
         where=where,
@@ -128,9 +130,8 @@ def read_schedules(
         births=births,
         female_fraction=female_fraction,
         first_survival=first_survival,
+        time_unit=time_unit,
     )
-    unit = checked_unit(time_unit)
-    return found if unit is None else with_each(found, lambda schedule: schedule.in_unit(unit))
 
 
 def sources_in(path: Any) -> list[Source]:
@@ -157,6 +158,7 @@ def schedules_in(
     births: Births | None = None,
     female_fraction: ArrayLike | None = None,
     first_survival: float | None = None,
+    time_unit: str | None = None,
 ) -> Schedules:
     """:func:`read_schedules`, for sources that are already open."""
     if isinstance(where, Mapping):
@@ -193,8 +195,8 @@ def schedules_in(
         notes.append("Deaths give a life table only with their exposures; read both files together.")
     if fertility is None and {"percent_asfr", "tfr"} & set(grids):
         notes.append("Fertility needs both the percentages by age and the totals; read both files together.")
-    unit = unit_of(grids.values())
-    if unit:
+    unit = checked_unit(time_unit) or unit_of(grids.values())
+    if unit and time_unit is None:
         notes.append(f"Ages are counted by the {unit}, as the file says; time_unit= overrides this.")
     read = Schedules(
         table, fertility, population, tuple(dict.fromkeys(notes)), tables, _migration(tables.get("migration"))

@@ -1,5 +1,7 @@
 """What :func:`~matpop.read_schedules` returns."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any

@@ -1,5 +1,7 @@
 """The records of a census, and the models that they give."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, Self, TypeAlias

@@ -1,5 +1,7 @@
 """The model in named rates."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any, Literal, NoReturn, Self
@@ -26,6 +28,8 @@ from matpop.models.parameters.written import Formulas, Written
 from matpop.models.record import ModelRecord
 
 __all__ = ["ParametricModel", "parameters_of", "parametric", "require_uncertain"]
+
+_MOST_PRINTED = 12
 
 
 class ParametricModel(MatrixModel):
@@ -96,7 +100,7 @@ class ParametricModel(MatrixModel):
         time_unit: str | None = None,
         births: Entries | None = None,
         clones: Entries | None = None,
-    ) -> "ParametricModel":
+    ) -> ParametricModel:
         """The model that a function builds from the parameters, which it takes by name or as one dict.
 
         It returns a matrix, a dict of ``"U"``, ``"F"`` and ``"C"``, or a :class:`MatrixModel` from any builder. One
@@ -145,7 +149,7 @@ class ParametricModel(MatrixModel):
 
     def at(
         self, values: Mapping[str, ArrayLike | Rate] | pd.DataFrame | None = None, /, **named: ArrayLike | Rate
-    ) -> "ParametricModel":
+    ) -> ParametricModel:
         """The model with other values of some parameters. A number moves a rate's mean, and keeps its deviations.
 
         Arrays give a stack, which takes its labels from a Series, or from a DataFrame with a column for each name.
@@ -153,7 +157,7 @@ class ParametricModel(MatrixModel):
         given = dict(({} if values is None else values).items()) | named
         return parametric(moved(self._parameters, given), self._record.notes)
 
-    def sample(self, n: int, seed: Seed = None) -> "ParametricModel":
+    def sample(self, n: int, seed: Seed = None) -> ParametricModel:
         """A stack of n models that might be the true one, drawn by the rates' ``se``.
 
         Draws in which a stage's survival passes 1 are kept as they are, and those with a negative entry are left
@@ -182,7 +186,7 @@ class ParametricModel(MatrixModel):
         time_unit: str | None = None,
         classified_by: Literal["age", "stage"] | None = None,
         census: Literal["pre", "post", "flow"] | None = None,
-    ) -> "ParametricModel":
+    ) -> ParametricModel:
         """As :meth:`MatrixModel.replace`. What is said holds for all values of the parameters."""
         changes: dict[str, Any] = {"births": births, "clones": clones, "stages": stages, "step": step}
         changes |= {"time_unit": time_unit, "classified_by": classified_by, "census": census}
@@ -192,6 +196,17 @@ class ParametricModel(MatrixModel):
         changes["stages"] = None if stages is None else model.stages
         recipe = Redescribed(self._parameters.recipe, changes, model.description)
         return _joined(model, self._parameters.replace(recipe=recipe))
+
+    def __str__(self) -> str:
+        rates = (
+            []
+            if self.is_stack
+            else [
+                f"{name} = {each:.6g}" if isinstance(each, float) else f"{name} = {each}"
+                for name, each in self.parameters.items()
+            ]
+        )
+        return "\n".join([super().__str__(), *rates[:_MOST_PRINTED], *["..."] * (len(rates) > _MOST_PRINTED)])
 
     def __repr__(self) -> str:
         plain = super().__repr__().removeprefix("<MatrixModel").removesuffix(">")

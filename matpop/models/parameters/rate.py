@@ -1,5 +1,7 @@
 """A rate, with how well it is known and how much it varies."""
 
+from __future__ import annotations
+
 import math
 import numbers
 from dataclasses import KW_ONLY, dataclass

@@ -1,5 +1,7 @@
 """The cohort-component method."""
 
+from __future__ import annotations
+
 from functools import partial
 from typing import Literal
 

@@ -1,5 +1,7 @@
 """What :func:`~matpop.project_cohorts` returns."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
@@ -62,7 +64,7 @@ class CohortProjection(Result):
             else pd.DataFrame(totals, years, self.labels)
         )
 
-    def of(self, place: Hashable) -> "CohortProjection":
+    def of(self, place: Hashable) -> CohortProjection:
         """The projection of one place of a stack."""
         if not self._places.labelled and self._places.single:
             raise UnknownNameError(f"This projection is of one population, and has no place {place!r}.")

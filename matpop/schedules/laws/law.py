@@ -1,5 +1,7 @@
 """What every mortality law can do, given its hazard and its cumulative hazard."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from statistics import NormalDist
 from typing import Any, ClassVar, Generic, Self, TypeVar
@@ -182,7 +184,7 @@ class Law(Stack[LawRecord]):
     @classmethod
     def fit(
         cls, ages: ArrayLike, deaths: ArrayLike, exposures: ArrayLike | None = None, *, open_end: bool | None = None
-    ) -> "Fit[Self]":
+    ) -> Fit[Self]:
         """Fit by maximum likelihood, with no starting values. A fit that does not converge gives a warning.
 
         With ``exposures``, deaths are Poisson, at the law's central death rate in each class. Without, they
