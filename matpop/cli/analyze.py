@@ -8,7 +8,9 @@ import typer
 import matpop
 from matpop import Census, Collection, InputError, MatrixModel, ParametricModel, Schedules, align, summarize
 from matpop._base.members import label_text
+from matpop.cli.initial import file_of
 from matpop.cli.inputs import Inputs, only_row, with_species
+from matpop.cli.life_histories import LifeHistories, side_by_side, table_text
 from matpop.cli.modelling import Modelling, has_dual
 from matpop.cli.output import Output, PlotFile
 from matpop.cli.parameters import beside_intervals, by_parameter, interval_text, is_uncertain, with_intervals
@@ -32,6 +34,7 @@ _KEY = "T: generation time. age, left: the stable population's mean age and mean
 def analyze(
     inputs: Inputs,
     modelling: Modelling,
+    more_results: LifeHistories,
     output: Output,
     plot: PlotFile = None,
     observed: Annotated[
@@ -52,9 +55,9 @@ def analyze(
 ) -> None:
     """Find r, R0, generation time and the stable population, by age and by years left.
 
-    With no file, this runs on US females, 1950-2021.
+    One model also gets its life history and transients. With no file, this runs on US females, 1950-2021.
     """
-    output.protect(inputs.paths, plot)
+    output.protect([*inputs.paths, *filter(None, [file_of(more_results.initial)])], plot)
     source = inputs.read_source(step=modelling.step)
     found = inputs.modelled(source)
     if replicates is not None and not (is_uncertain(found) or isinstance(source, Census)):
@@ -66,7 +69,8 @@ def analyze(
             if plot or observed or modelling.census:
                 raise InputError("--plot, --observed and --census need one model; choose it with --row.")
             frame = with_species(summarize(found), found)
-            output.write(frame, [*found.notes, _UNITS], lambda: _many(frame))
+            notes = [*found.notes, _UNITS]
+            _write(frame, more_results.tables(found, found, inputs.sex, output.is_csv, notes), {}, notes, output)
             return
         found = only_row(found)
     model, notes = modelling.model(found)
@@ -74,7 +78,7 @@ def analyze(
     if has_dual(model) or observed:
         dual = modelling.dual(found, model, observed)
         model, dual = align(model, dual) if observed else (model, dual)
-        frame = _side_by_side(summarize(model), summarize(dual))
+        frame = _both_views(summarize(model), summarize(dual))
         notes.append(_dual_note(found, model, observed))
     else:
         frame = summarize(model)
@@ -91,18 +95,31 @@ def analyze(
             more["intervals"] = with_intervals(model, None, 1000 if replicates is None else replicates, seed, notes)
             frame = beside_intervals(frame, more["intervals"])
         more["parameters"] = by_parameter(model, more.get("intervals"))
+    histories = more_results.tables(found, model, inputs.sex, output.is_csv, notes)
+    if plot:
+        matpop.plot.save(matpop.plot.overview(model), plot)
+    _write(frame, histories, more, notes, output)
+
+
+def _write(
+    summary: pd.DataFrame,
+    histories: dict[str, pd.DataFrame],
+    more: dict[str, pd.DataFrame],
+    notes: list[str],
+    output: Output,
+) -> None:
+    """``histories`` have the summary's rows, and so join it in CSV; ``more`` have rows of their own."""
 
     def table() -> str:
         others = [
             interval_text(each) if name == "intervals" else frame_text(each.dropna(axis=1, how="all"))
             for name, each in more.items()
         ]
-        return "\n".join([_one(frame) if len(frame) == 1 else _many(frame), *others])
+        first = _one(summary) if len(summary) == 1 else _many(summary)
+        return "\n".join([first, *others, *(table_text(name, each) for name, each in histories.items())])
 
-    if plot:
-        matpop.plot.save(matpop.plot.overview(model), plot)
-    extra: dict[str, Any] = {name: flattened(each).to_dict("records") for name, each in more.items()}
-    output.write(frame, notes, table, **extra)
+    extra: dict[str, Any] = {name: flattened(each).to_dict("records") for name, each in (more | histories).items()}
+    output.write(summary if output.is_json else side_by_side(summary, *histories.values()), notes, table, **extra)
 
 
 def _dual_note(found: Schedules | MatrixModel, model: MatrixModel, observed: bool) -> str:
@@ -117,7 +134,7 @@ def _dual_note(found: Schedules | MatrixModel, model: MatrixModel, observed: boo
     )
 
 
-def _side_by_side(by_age: pd.DataFrame, by_years_left: pd.DataFrame) -> pd.DataFrame:
+def _both_views(by_age: pd.DataFrame, by_years_left: pd.DataFrame) -> pd.DataFrame:
     frame = pd.concat([by_age.drop(columns="problem"), by_years_left.drop(columns="problem").add_prefix(_DUAL)], axis=1)
     pairs = zip(by_age["problem"], by_years_left["problem"], strict=True)
     frame["problem"] = [

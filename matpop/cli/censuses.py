@@ -53,7 +53,7 @@ class CensusInputs:
         """The arguments of ``Census.model``."""
         return {"by": _names(self.by), "prior": self.prior, "empty": self.empty or "zero"}
 
-    def reading(self, where: dict[str, Any], step: float | None, file: dict[str, Any]) -> Options:
+    def reading(self, where: dict[str, Any], step: float | None, unit: str | None, file: dict[str, Any]) -> Options:
         """``file`` holds the settings of a model file, which the options override."""
         stages = _names(self.stages) or file.get("stages")
         return Options(
@@ -64,7 +64,7 @@ class CensusInputs:
             breeding=_names(self.breeding),
             vanished=self.vanished or "dead",
             step=file.get("step") if step is None else step,
-            time_unit=file.get("time_unit"),
+            time_unit=unit or file.get("time_unit"),
             where=where,
         )
 

@@ -48,7 +48,7 @@ def simulation_note(
     return (
         f"{replicates:,} replicates (seed {seed}), with "
         f"{'; '.join(text for text, is_used in sources.items() if is_used)}. "
-        "total is their mean, and 95% lie from lower to upper; extinction is the share that has fallen below "
+        "A run is extinct once it has fallen below "
         f"{threshold * scale_of(baseline.initial):,.10g}."
     )
 
@@ -70,6 +70,8 @@ def write_comparison(
         return
     frame = found.by_time.set_index(["scenario", "time"])
     frame = frame if options else frame.droplevel("scenario").drop(columns="relative")
+    if "extinction" in frame:
+        notes.append("total is the mean of the runs, and 95% lie from lower to upper; extinction is the share extinct.")
     shown = frame.drop(columns=["extinction_lower", "extinction_upper"], errors="ignore")
     extra = {"summary": flattened(found.summary).to_dict("records")} if is_version_2 else {}
     output.write(frame, notes, lambda: frame_text(shown, digits=5), **extra)  # type: ignore[arg-type]

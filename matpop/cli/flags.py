@@ -19,6 +19,8 @@ _PHRASES = {
     ", or pass cycle=True to repeat them": "",
     "give the breaks between stages": "give the sizes between stages with --breaks",
     "need replicates": "need --replicates",
+    "model.replace(births='first row')": "--births first-row",
+    "births='first row'": "--births first-row",
     "measures.available()": "matpop measures --list",
     "(see MatrixModel.from_parts)": "(see --births)",
 }

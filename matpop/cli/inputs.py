@@ -16,11 +16,12 @@ from matpop import Census, Collection, Fertility, InputError, LifeTable, MatrixM
 from matpop._base.checks import choice, suggestion
 from matpop._base.files import STREAM
 from matpop._base.members import listing
+from matpop._base.units import checked_unit
 from matpop.cli.censuses import CENSUS_OPTIONS, CensusInputs
 from matpop.datasets.censuses import simulated_records
 from matpop.io.census.reader import census_in
 from matpop.io.census.recognition import holds_census
-from matpop.io.matrices.reader import matrix_in
+from matpop.io.matrices.reader import all_completed, completed, matrix_in
 from matpop.io.model_files import additions_in, is_model_file, model_in
 from matpop.io.recognition import holds_matrix
 from matpop.io.schedules.headings import read_heading, sex_label, year_label
@@ -35,7 +36,7 @@ from matpop.models.matrix_model import noted
 
 Found: TypeAlias = Schedules | MatrixModel | Collection
 _PANEL = "Input"
-_OF_FILES = "row column sheet cells header births female_fraction first_survival set encoding decimal".split()
+_OF_FILES = "row column sheet cells header births female_fraction first_survival set time_unit encoding decimal".split()
 
 
 def _option(help: str, *names: str, metavar: str | None = None) -> Any:
@@ -97,6 +98,9 @@ class Inputs(CensusInputs):
     set: Annotated[
         list[str] | None, _option("Another value for a model file's parameter. May be repeated.", metavar="NAME=VALUE")
     ] = None
+    time_unit: Annotated[
+        str | None, _option("What ages and steps are counted in, such as day. Nothing is converted.", metavar="UNIT")
+    ] = None
     encoding: Annotated[str | None, _option("The text's encoding, if it is not recognised.", metavar="NAME")] = None
     decimal: Annotated[str | None, _option("The decimal mark, . or , if it is not recognised.", metavar="MARK")] = None
 
@@ -156,6 +160,7 @@ class Inputs(CensusInputs):
             births=self._timing(),
             female_fraction=self.female_fraction,
             first_survival=self.first_survival,
+            time_unit=self.time_unit,
         )
         return self._with_year(found)
 
@@ -196,7 +201,8 @@ class Inputs(CensusInputs):
         if len(files) > 1 or not records:
             raise InputError("Give the records of a census, and at most one model file with entries to add.")
         added = additions_in(files[0]) if files else {}
-        return census_in(records, self.reading(self._where(), step, added), self.columns, self.header, added)
+        options = self.reading(self._where(), step, checked_unit(self.time_unit), added)
+        return census_in(records, options, self.columns, self.header, added)
 
     @property
     def values(self) -> dict[str, float]:
@@ -209,7 +215,7 @@ class Inputs(CensusInputs):
 
     def _parametric(self, document: Document, step: float | None) -> MatrixModel:
         self._refuse("a model file", *"year where row sex column cells header female_fraction first_survival".split())
-        model = model_in(document, step)
+        model = model_in(document, step, checked_unit(self.time_unit))
         notes = [
             f"Model file: {document.name}, at the means of its rates.",
             *(f"Set: {each}." for each in self.set or []),
@@ -221,8 +227,10 @@ class Inputs(CensusInputs):
         found = matrix_in(document, step)
         if isinstance(found, MatrixModel):
             self._refuse("anything but a database", "row")
+            if self.time_unit is not None:
+                found = noted(completed(found, self.time_unit), found.notes)
             return self._split(selected(found, self._where(), document.name))
-        chosen = self._rows_of(found)
+        chosen = all_completed(self._rows_of(found), self.time_unit)
         for other in [each for each in chosen.metadata["step"] if step not in (None, each)][:1]:
             raise InputError(f"--step is {step:g}, but the database gives a matrix a step of {other:g}.")
         return self._split(only_row(chosen)) if self.births else chosen

@@ -64,10 +64,11 @@ class Modelling:
         table, fertility = both(found)
         model = leslie(table, fertility, census=self._census, step=self.step)
         timing = "a birth flow" if fertility.births == "flow" else f"a census {self._timing} breeding"
+        unit = record_of(model).stated_unit
+        step = f"{model.step:g}" + ("" if unit is None else f" {unit if model.step == 1 else plural(unit)}")
         notes = [
             *found.notes,
-            f"Model: {len(model.stages)} age classes ({listing(model.stages, 4)}) with a step of {model.step:g}, "
-            f"for {timing}.",
+            f"Model: {len(model.stages)} age classes ({listing(model.stages, 4)}) with a step of {step}, for {timing}.",
         ]
         if table.is_stack and fertility.is_stack and max(len(table), len(fertility)) > len(model):
             notes.append(

@@ -13,7 +13,7 @@ import typer
 from matpop._base.files import PICTURE_SUFFIXES, STREAM, check_suffix, protect_inputs, write_text
 from matpop.cli.command import tell
 from matpop.cli.flags import in_flags
-from matpop.cli.text import bullets, flattened, frame_text, problem_text
+from matpop.cli.text import bullets, flattened, frame_text, problem_text, shortened
 from matpop.errors import InputError
 from matpop.io.writing import csv_text, json_text
 
@@ -75,6 +75,10 @@ class Output:
     def is_csv(self) -> bool:
         return self._form is Format.csv
 
+    @property
+    def is_json(self) -> bool:
+        return self._form is Format.json
+
     def protect(self, inputs: list[Path], plot: Path | None = None) -> None:
         """Before any work is done, refuse to write over an input, or a figure in an unknown format."""
         protect_inputs([self.output or STREAM, plot], inputs)
@@ -105,7 +109,9 @@ class Output:
         elif form is Format.json:
             text = json_text({"assumptions": notes, "results": flat.to_dict("records"), **extra})
         else:
-            text = (table() if table else frame_text(frame)) + problem_text(frame) + bullets(title, notes)
+            text = (table() if table else frame_text(frame)) + problem_text(frame)
+            is_terminal = self.output in (None, STREAM) and sys.stdout.isatty()
+            text = (shortened(text) if is_terminal else text) + bullets(title, notes)
         if self.output is not None and self.output != STREAM:
             write_text(self.output, text)
         elif form is Format.table:

@@ -55,7 +55,7 @@ def _read(inputs: Inputs, documents: list[Document]) -> Schedules:
     found = inputs.read_documents(documents) if documents else inputs.read()
     if not isinstance(found, Schedules):
         raise InputError(
-            "decompose needs schedules for two or more years, and this is a matrix. In Python, see matpop.ltre."
+            "decompose needs schedules for two or more years, and this is a matrix. See matpop sensitivity."
         )
     return found
 

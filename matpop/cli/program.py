@@ -13,6 +13,8 @@ from matpop.cli.graph import graph
 from matpop.cli.inspect import inspect_command
 from matpop.cli.measures import measures_command
 from matpop.cli.project import project_command
+from matpop.cli.report import report
+from matpop.cli.sensitivity import sensitivity_command
 from matpop.cli.summaries import ABOUT, COMMANDS
 
 app = typer.Typer(
@@ -23,6 +25,8 @@ app = typer.Typer(
 )
 _FUNCTIONS: dict[str, Callable[..., None]] = {
     "analyze": analyze,
+    "report": report,
+    "sensitivity": sensitivity_command,
     "decompose": decompose,
     "project": project_command,
     "graph": graph,

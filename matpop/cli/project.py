@@ -3,44 +3,30 @@
 import re
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
 import pandas as pd
 import typer
 
 import matpop
-from matpop import (
-    Census,
-    Collection,
-    InputError,
-    MatrixModel,
-    Population,
-    Scenario,
-    Schedules,
-    Trajectory,
-    project,
-    read_scenarios,
-    read_schedules,
-    to_years_left,
-)
-from matpop._base.members import label_text
+from matpop import Census, Collection, InputError, MatrixModel, Scenario, Trajectory, project, read_scenarios
 from matpop._base.stacks import record_of
 from matpop.cli.cohorts import Cohorts
 from matpop.cli.comparisons import simulation_note, write_comparison
+from matpop.cli.initial import file_of, starting_counts
 from matpop.cli.inputs import Inputs, only_row
 from matpop.cli.modelling import Modelling, one_member
 from matpop.cli.output import Output, PlotFile
 from matpop.cli.parameters import is_uncertain
 from matpop.cli.text import frame_text
-from matpop.io.schedules.keys import YEAR, matching
-from matpop.io.tables.numerals import value_of
-from matpop.models.counts import Scaled, scale_of
+from matpop.io.schedules.keys import YEAR
+from matpop.models.counts import scale_of
 from matpop.projection.comparison import Watching, compared
 from matpop.projection.options import BASELINE
 
 _PANEL = "Projection"
-_DEFAULT_TOTAL, _DEFAULT_STEPS, _RESAMPLES = 10_000, 50, 1000
+_DEFAULT_STEPS, _RESAMPLES = 50, 1000
 
 
 def project_command(
@@ -121,9 +107,7 @@ def project_command(
     --sex both projects women and men over calendar years. With no file, this runs on the loggerhead turtle; with
     --year, --years-left or --sex both, on the United States.
     """
-    numbers = None if initial is None else [value_of(part, ".") for part in initial.replace(",", " ").split()]
-    population_file = Path(initial) if initial is not None and (not numbers or None in numbers) else None
-    output.protect([*inputs.paths, *filter(None, (scenarios, population_file))], plot)
+    output.protect([*inputs.paths, *filter(None, (scenarios, file_of(initial)))], plot)
     if (inputs.sex or "").casefold() == "both":
         if any([initial, scenarios, replicates, in_order, years_left, count, summary, modelling.census]):
             raise InputError("--sex both takes its population from the files, and has no scenarios, chance or census.")
@@ -152,7 +136,7 @@ def project_command(
     if in_order and not has_several:
         raise InputError("--in-order needs the models of several years, and there is one; leave it out.")
     model = model if has_several else one_member(model, " To use them all, add --in-order or --replicates.")
-    start, origin = _start(found, model, None if population_file else numbers, population_file, inputs.sex, years_left)
+    start, origin = starting_counts(found, model, initial, inputs.sex, years_left)
     options = read_scenarios(scenarios) if scenarios else {}
     if isinstance(baseline := options.get(BASELINE), Scenario) and baseline.initial is not None:
         if initial is not None:
@@ -226,54 +210,3 @@ def _in_order(models: MatrixModel, steps: int, notes: list[str]) -> list[MatrixM
         )
     notes.append(f"Time 0 is {starts[0]}, and each step uses the model of the latest year that has begun by its start.")
     return [listed[at] for at in np.searchsorted(starts, times) - 1]
-
-
-def _start(
-    found: Schedules | MatrixModel,
-    model: MatrixModel,
-    numbers: Any,
-    file: Path | None,
-    sex: str | None,
-    years_left: bool,
-) -> tuple[Any, str]:
-    """The initial counts, and a few words on where they came from."""
-    if numbers:
-        return (numbers[0], f"{numbers[0]:,.10g} in the stable structure") if len(numbers) == 1 else (numbers, "given")
-    if file and not file.exists():
-        raise InputError(f"--initial is {str(file)!r}, which is neither numbers such as 10,5,2 nor a file.")
-    population = read_schedules(file, sex=sex or "female").population if file else getattr(found, "population", None)
-    if population is None:
-        if file:
-            raise InputError(f"{file} has no population by age; head its counts 'population'.")
-        return _DEFAULT_TOTAL, f"{_DEFAULT_TOTAL:,} in the stable structure; --initial sets another"
-    first = model[0] if model.is_stack else model
-    population = _population_of(population, first)
-    origin = f"the population in {file or 'the files'}{record_of(population).members.where(0)}"
-    table = getattr(found, "life_table", None)
-    if table is None:
-        if years_left:
-            raise InputError("A population by age needs a life table to be reclassified by years left.")
-        return population, origin
-    table = table.loc[record_of(first).members.index[0]] if table.is_stack else table
-    counts = (
-        to_years_left(population, table, step=model.step)
-        if years_left
-        else record_of(population).on(record_of(first).description.ages, record_of(table))[0]
-    )
-    return Scaled(counts, population.scale), origin + (f", in {population.scale:,g}s" if population.scale != 1 else "")
-
-
-def _population_of(population: Population, model: MatrixModel) -> Population:
-    """The member for the model's year, or for the year in which its period starts."""
-    if not population.is_stack or len(population) == 1:
-        return population[0] if population.is_stack else population
-    members = record_of(model).members
-    year = label_text(members.index[0]).split()[-1].split("-")[0] if members.labelled else ""
-    labels = record_of(population).members.index.tolist()
-    rows = matching(labels, year, years=True) or matching(labels, year + "+", years=True)
-    if not rows:
-        raise InputError(
-            f"The population is given for {len(population)} years or places, and none is the model's. Choose with "
-            "--year or --where."
-        )
-    return population[rows[0]]

@@ -3,6 +3,8 @@
 ABOUT = "Matrix population models, by age, by stage and by years left."
 COMMANDS = {
     "analyze": "Growth, generation time, stable structure and life history",
+    "report": "All the main results and figures, as one page of HTML",
+    "sensitivity": "Elasticities, and life table response experiments",
     "decompose": "Divide a difference among ages, causes or parameters",
     "project": "Project, compare scenarios, and find the risk of extinction",
     "graph": "Draw the life cycle, or export it as a graph",

@@ -13,6 +13,8 @@ from matpop.cli.command import printable
 from matpop.cli.flags import in_flags
 
 _WIDEST = 110
+# In a terminal, a table of more lines than this keeps so many at its top and its foot.
+_LONGEST, _TOP, _FOOT = 50, 20, 10
 
 
 def flattened(frame: pd.DataFrame) -> pd.DataFrame:
@@ -38,6 +40,10 @@ def column_text(values: Sequence[Any], digits: int = 6) -> list[str]:
     ]
 
 
+def _own_decimals(values: Sequence[Any], digits: int) -> list[str]:
+    return ["0" if isinstance(each, float) and each == 0 else column_text([each], digits)[0] for each in values]
+
+
 def aligned_text(rows: Sequence[Sequence[str]], left: int = 1, spans: dict[int, str] | None = None) -> str:
     """Rows as padded text. The first ``left`` columns are labels; ``spans`` puts titles over some columns."""
     rows = [[printable(cell) for cell in row] for row in rows]
@@ -60,10 +66,11 @@ def aligned_text(rows: Sequence[Sequence[str]], left: int = 1, spans: dict[int, 
     return "\n".join(lines) + "\n"
 
 
-def frame_text(frame: pd.DataFrame, digits: int = 6) -> str:
-    """A frame as a table, without its column of problems."""
+def frame_text(frame: pd.DataFrame, digits: int = 6, *, each: bool = False) -> str:
+    """A frame as a table, without its column of problems. With ``each``, every number has its own decimals."""
     flat = flattened(frame.drop(columns="problem", errors="ignore"))
-    columns = [[str(name), *column_text(values.tolist(), digits)] for name, values in flat.items()]
+    texts = _own_decimals if each else column_text
+    columns = [[str(name), *texts(values.tolist(), digits)] for name, values in flat.items()]
     labels = len(flat.columns) - len(frame.columns.drop("problem", errors="ignore"))
     # A table too wide for a screen goes on below, with its labels again.
     parts: list[list[list[str]]] = []
@@ -72,6 +79,17 @@ def frame_text(frame: pd.DataFrame, digits: int = 6) -> str:
             parts.append(columns[:labels])
         parts[-1].append(column)
     return "\n".join(aligned_text(list(zip(*part, strict=True)), left=labels) for part in parts)
+
+
+def shortened(text: str) -> str:
+    """Each long table without its middle. A blank line ends a table."""
+    tables = [table.split("\n") for table in text.split("\n\n")]
+    for lines in tables:
+        count = len(lines) - (lines[-1] == "")
+        if count > _LONGEST:
+            gap = f"... {count - _TOP - _FOOT:,} more lines; a pipe or -o FILE gets them all ..."
+            lines[_TOP : count - _FOOT] = [gap]
+    return "\n\n".join("\n".join(lines) for lines in tables)
 
 
 def problem_text(frame: pd.DataFrame) -> str:

@@ -1,5 +1,7 @@
 """Reading matrix models."""
 
+from __future__ import annotations
+
 from matpop._base.members import Members
 from matpop._base.stacks import record_of
 from matpop._base.units import checked_unit, shared_unit
@@ -15,7 +17,7 @@ from matpop.models.batches import Batches
 from matpop.models.births import Entries
 from matpop.models.description import MISSING, UNKNOWN_STEP
 
-__all__ = ["matrix_in"]
+__all__ = ["all_completed", "completed", "matrix_in"]
 
 
 def read_matrix(
@@ -60,19 +62,24 @@ def read_matrix(
     require_workbook([document], sheet)
     found = matrix_in(document, step)
     if isinstance(found, MatrixModel):
-        return _completed(found, time_unit, births)
+        return completed(found, time_unit, births)
     if step is not None and (others := int((found.metadata["step"] != step).sum())):
         warn(f"step is {step:g}, but {document.name} gives {others:,} of its matrices another step, which they keep.")
-    if time_unit is None and births is None:
-        return found
-    models = [_completed(each, time_unit, None if MISSING in each.flaws else births) for each in found]
-    batches = Batches.of([record_of(model) for model in models], Members(found.labels, False, True))
-    return Collection(batches, found.metadata, found.stage_types, found.notes)
+    return all_completed(found, time_unit, births)
 
 
-def _completed(model: MatrixModel, time_unit: str | None, births: Entries | None) -> MatrixModel:
+def completed(model: MatrixModel, time_unit: str | None, births: Entries | None = None) -> MatrixModel:
+    """With what the user adds to the file's word. A unit that contradicts the file's is refused."""
     shared_unit({"file": record_of(model).stated_unit, "time_unit": checked_unit(time_unit)})
     return model.replace(time_unit=time_unit, births=births)
+
+
+def all_completed(found: Collection, time_unit: str | None, births: Entries | None = None) -> Collection:
+    if time_unit is None and births is None:
+        return found
+    models = [completed(each, time_unit, None if MISSING in each.flaws else births) for each in found]
+    batches = Batches.of([record_of(model) for model in models], Members(found.labels, False, True))
+    return Collection(batches, found.metadata, found.stage_types, found.notes)
 
 
 def matrix_in(document: Document, step: float | None = None) -> MatrixModel | Collection:
