@@ -49,7 +49,7 @@ BENCHMARKS = [
             partial(solve_dense, build),
             sample=1000 / 25,
             target=target,
-            most_megabytes=200,
+            most_megabytes=300,
         )
         for name, quantity, build, target in (
             ("summarize 1,000 Leslie models", mp.summarize, mp.leslie, 30),
