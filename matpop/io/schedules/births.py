@@ -47,6 +47,9 @@ def fertility_of(
     if found is None:
         return None
     grid, source = found
+    if parents == "male" and np.isnan(grid.values).all():  # A table of both sexes gives births to the mothers alone.
+        notes.append(f"Not used: {grid.source}, which is empty for males.")
+        return None
     grid = _bridged(_filled(grid, grids.get("lx"), notes))
     edges, meaning, rates = _edges(grid), grid.heading.meaning, grid.values
     breeding = edges[:-1][(rates > 0).any(axis=0)]
