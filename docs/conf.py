@@ -3,7 +3,9 @@
 import ast
 import dataclasses
 import inspect
+import sys
 import textwrap
+from pathlib import Path
 from typing import Any
 
 from sphinx.application import Sphinx
@@ -14,7 +16,9 @@ project = "matpop"
 author = copyright = "The matpop developers"
 version = release = matpop.__version__
 
-extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+sys.path.insert(0, str(Path(__file__).parent))
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "notebook_pages"]
+myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 
 html_theme = "furo"
@@ -43,7 +47,13 @@ def _arguments(function: Any) -> str:
 
 def _constructor(cls: Any) -> str:
     """The arguments of a class that users call, and nothing for one that functions return."""
-    if cls is matpop.Change:
+    if cls in (
+        matpop.Change,
+        matpop.Rate,
+        matpop.Catastrophe,
+        matpop.Scenario,
+        matpop.Harvest,
+    ) and dataclasses.is_dataclass(cls):
         fields = [each for each in _definition(cls).body if isinstance(each, ast.AnnAssign)]
         return f"({', '.join(ast.unparse(each).replace('_: KW_ONLY', '*') for each in fields)})"
     if dataclasses.is_dataclass(cls) or cls is matpop.LifeTable or not inspect.isfunction(vars(cls).get("__init__")):

@@ -1,6 +1,6 @@
 """The manual builds, its reference is complete, and every example in it and in the README runs.
 
-A page's blocks run in order, in one namespace and one empty folder:
+A page's blocks run in order, in one namespace and one folder, which starts with the example files:
 
 - ``pycon`` is a doctest, and ``python`` is executed.
 - In ``sh``, each line that starts with ``matpop`` must succeed. Other lines are not run.
@@ -14,6 +14,7 @@ import inspect
 import os
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 import zlib
@@ -29,6 +30,7 @@ from tests.io.r_files import database, row
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+EXAMPLES = [*(ROOT / "docs/examples").glob("*.csv"), ROOT / "matpop/datasets/data/simulated_census.csv"]
 NAMESPACES = ("measures", "laws", "graph", "plot", "datasets")
 FLAGS = doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS
 
@@ -54,6 +56,13 @@ def public_names():
 
 def test_the_site_builds_without_warnings(site):
     assert (site / "index.html").exists()
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.stem)
+def test_the_site_shows_each_notebook_with_its_figures(site, path):
+    page = (site / "notebooks" / f"{path.stem}.html").read_text(encoding="utf-8")
+    assert page.count('alt="A figure for') == path.read_text(encoding="utf-8").count('"image/png"') > 0
+    assert f'href="notebooks/{path.stem}.html"' in (site / "index.html").read_text(encoding="utf-8")
 
 
 def test_the_reference_has_every_public_name(site):
@@ -135,18 +144,26 @@ def run_page(page):
             assert not looks_runnable, f"{where} would not be run; mark it as pycon, python, sh or console"
 
 
-@pytest.fixture
-def folder(tmp_path, monkeypatch):
-    """The working folder, with a made-up database in the place of COMPADRE, which is not part of the project."""
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.syspath_prepend(tmp_path)
-    rows = [row([[0, 0], [0.5, survival]], [[0, 2], [0, 0]]) for survival in (0.9, 0.8, 0.3, float("nan"))]
+def furnish(folder):
+    """The example files, and a made-up database in the place of COMPADRE, which is not part of the project."""
+    for path in EXAMPLES:
+        shutil.copy(path, folder)
+    fertility = [[0, 1, 2], [0, 0, 0], [0, 0, 0]]
+    rows = [row([[0, 0, 0], [0.5, 0.5, 0], [0, 0.2, old]], fertility) for old in (0.9, 0.8, 0.3, float("nan"))]
     columns = {
         "SpeciesAccepted": tuple(f"Genus {name}" for name in "abcd"),
         "OrganismType": ("Tree", "Tree", "Shrub", "Tree"),
+        "MatrixTreatment": ("Unmanipulated",) * 4,
         "ProjectionInterval": ("1",) * 4,
     }
-    (tmp_path / "COMPADRE.RData").write_bytes(database(rows, [("young", "adult")] * 4, **columns))
+    (folder / "COMPADRE.RData").write_bytes(database(rows, [("young", "adult", "old")] * 4, **columns))
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
+    furnish(tmp_path)
     return tmp_path
 
 
@@ -154,6 +171,8 @@ def folder(tmp_path, monkeypatch):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_examples(page):
     run_page(page)
+    if (ROOT / "docs/images" / f"{page.stem}.png").exists():
+        assert Path(f"{page.stem}.png").exists(), "the page shows a figure that it does not draw"
 
 
 @pytest.mark.parametrize(

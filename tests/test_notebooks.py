@@ -1,6 +1,6 @@
 """The notebooks run cleanly, and the outputs stored in them are what they give today.
 
-To refresh one, run every cell in a new kernel with MATPOP_PROGRESS=0; then check its prose against the new outputs.
+``python -m tests.refresh_manual`` refreshes them.
 """
 
 import copy
