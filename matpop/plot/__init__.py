@@ -1,9 +1,8 @@
 """Figures, drawn with Matplotlib alone.
 
 Each function takes ``ax=`` and returns the Axes, or returns a Figure if it has several. Without ``ax`` it
-makes a figure that pyplot does not know of, so no global state changes and no display is needed: pass it to
-:func:`save`, or end a notebook's cell with it. For a window, pass ``ax=plt.gca()``. The axes take
-their unit of time from the data, unless ``unit`` names another.
+makes pyplot's current figure, so ``plt.show()`` and ``plt.savefig()`` work; :func:`save` writes it and closes it.
+No display is needed. The axes take their unit of time from the data, unless ``unit`` names another.
 """
 
 from matpop.plot.canvas import save

@@ -1,41 +1,37 @@
 """Pictures of a decomposition."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Sequence
 from itertools import cycle
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
 from matpop._base.members import label_text
-from matpop._base.palette import BLUE, GREY, INK, PALE, SERIES, VERMILLION
+from matpop._base.palette import BLUE, GREY, INK, SERIES, VERMILLION
 from matpop._base.stacks import require_type
 from matpop.analysis import LTRE
 from matpop.decomposition import Decomposition, SeriesDecomposition
 from matpop.decomposition.result import Grouping, ages_of, outcome_of
 from matpop.errors import InputError
-from matpop.plot.canvas import axes
-from matpop.plot.measures import measure_label
-from matpop.plot.parameters import bars_by_name, quantity_words
-from matpop.plot.style import BESIDE, colors, finish, legend, name_ticks, time_axis, unit_of
+from matpop.plot.canvas import axes, drawing
+from matpop.plot.parameters import bars_by_name
+from matpop.plot.quantities import quantity_words, with_unit
+from matpop.plot.style import MOST_NAMED, capitalized, colors, finish, legend, name_ticks, time_axis, unit_of
 from matpop.schedules.grid import age_text, with_end
 
-# With the six colours of SERIES, these tell a dozen causes apart; neighbours differ in lightness too.
-_DOZEN = (*SERIES[:6], "#332288", "#F0E442", "#882255", "#AADDAA", "#7F5A2A", PALE)
+_MOST_CAUSES = 12
 # With more ages than this, causes are drawn in bands of five classes.
 _MOST_BARS = 40
 
 
-def _colors(count: int) -> list[Any]:
-    return list(_DOZEN[:count]) if len(SERIES) < count <= len(_DOZEN) else colors(count)
-
-
 def _at_most_a_dozen(table: pd.DataFrame, sizes: pd.Series) -> pd.DataFrame:
     """The columns, with the smallest added up if there are too many to tell apart."""
-    if table.shape[1] <= len(_DOZEN):
+    if table.shape[1] <= _MOST_CAUSES:
         return table
-    small = sizes.sort_values(ascending=False).index[len(_DOZEN) - 1 :]
+    small = sizes.sort_values(ascending=False).index[_MOST_CAUSES - 1 :]
     return table.drop(columns=small).assign(**{f"{len(small)} others": table[small].sum(axis=1)})
 
 
@@ -46,11 +42,7 @@ def _sizes_of_causes(result: Decomposition) -> pd.Series:
 def _quantity(result: Decomposition, unit: str) -> str:
     if outcome_of(result).shape:
         raise InputError("A picture needs a function with one result; decompose each result apart.")
-    return (
-        f"r (per {unit.removesuffix('s')})"
-        if outcome_of(result).name == "r"
-        else measure_label(outcome_of(result).name, unit)
-    )
+    return with_unit(outcome_of(result).name, unit)
 
 
 def _age_level(index: pd.Index) -> str | None:
@@ -60,6 +52,7 @@ def _age_level(index: pd.Index) -> str | None:
     return next((str(name) for name in index.names if str(name).lower() == "age"), None)
 
 
+@drawing
 def contributions(
     result: Decomposition | LTRE,
     ax: Axes | None = None,
@@ -87,9 +80,7 @@ def contributions(
             raise InputError("An LTRE has no ages to group by.")
         return _of_experiment(result, ax)
     require_type(result, Decomposition, "result")
-    name = _quantity(result, unit)
-    is_proper = name.startswith(("AUM", "CV", "Gini", "Keyfitz", "Theil"))
-    quantity, values = f"change in {name if is_proper else name[0].lower() + name[1:]}", result.to_frame().iloc[:, 0]
+    quantity, values = f"change in {_quantity(result, unit)}", result.to_frame().iloc[:, 0]
     has_causes = "cause" in values.index.names
     ax, level = axes(ax, 8.0, 4.4) if has_causes else axes(ax), _age_level(values.index)
     if level is None and ages is None:
@@ -109,7 +100,7 @@ def contributions(
         table = _at_most_a_dozen(table, _sizes_of_causes(result))
     edges = with_end(table.index.to_numpy(dtype=float))
     above, below, entries = np.zeros(len(table)), np.zeros(len(table)), []
-    for (group, column), color in zip(table.items(), _colors(table.shape[1]), strict=True):
+    for (group, column), color in zip(table.items(), colors(table.shape[1]), strict=True):
         heights = column.to_numpy()
         bars = ax.bar(
             edges[:-1],
@@ -131,7 +122,7 @@ def contributions(
     if has_causes:
         middles = (edges[:-1] + edges[1:]) / 2
         (net,) = ax.plot(middles, above + below, "o", color=INK, markersize=4, markeredgecolor="white")
-        legend(ax, [*entries[::-1], (net, "all causes")], **BESIDE)
+        legend(ax, [*entries[::-1], (net, "all causes")])
     elif others:
         legend(ax, entries)
     return finish(ax, f"Age ({unit})", f"Contribution to the\n{quantity}")
@@ -144,14 +135,14 @@ def _of_experiment(result: LTRE, ax: Axes | None) -> Axes:
         )
     is_by_entry = isinstance(result.contributions, np.ndarray)
     if is_by_entry:
-        names = pd.Index([f"{source} to {target}" for target in result.stages for source in result.stages])
+        names = pd.Index([f"{source} → {target}" for target in result.stages for source in result.stages])
     else:
         names = pd.DataFrame(result.contributions).axes[result.labels is not None]
     table = pd.DataFrame(np.reshape(np.asarray(result.contributions), (-1, len(names))).T, names, result.labels)
     contributing = table[(table != 0).any(axis=1)]
     quantity = f"{'variance of' if result.design == 'random' else 'change in'} {quantity_words(result.of)}"
     drawn = bars_by_name(contributing if len(contributing) else table, ax)
-    return finish(drawn, f"Contribution to the\n{quantity}", "Entry" if is_by_entry else "Parameter")
+    return finish(drawn, f"Contribution to the\n{quantity}", "Entry (from → to)" if is_by_entry else "Parameter")
 
 
 def _shared_ages(values: pd.Series, level: str, others: list[Hashable]) -> list[float]:
@@ -164,6 +155,7 @@ def _shared_ages(values: pd.Series, level: str, others: list[Hashable]) -> list[
     return np.unique(np.floor(every / widest) * widest).tolist()
 
 
+@drawing
 def cumulative_effects(
     series: SeriesDecomposition,
     ax: Axes | None = None,
@@ -206,8 +198,8 @@ def cumulative_effects(
             for start, stop in zip(starts, [*starts[1:], 0], strict=True)
         ]
     for name, column, color, style in zip(
-        names, effects.to_numpy().T, _colors(len(names)), cycle(["-.", "--"]), strict=False
+        names, effects.to_numpy().T, colors(len(names)), cycle(["-.", "--"]), strict=False
     ):
         entries.append((ax.plot(times, series.before + column, style, color=color)[0], f"{name} alone"))
-    legend(ax, entries[:13], **BESIDE)
-    return finish(ax, ax.get_xlabel(), quantity)
+    legend(ax, entries[:MOST_NAMED])
+    return finish(ax, ax.get_xlabel(), capitalized(quantity))

@@ -1,5 +1,7 @@
 """The life-cycle graph."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
@@ -25,9 +27,10 @@ from matpop.graph.moves import moves_of, suits_frames
 from matpop.models.matrix_model import MatrixModel, single
 from matpop.models.record import ModelRecord
 from matpop.models.stages import stage_mask, stage_position
-from matpop.plot.canvas import axes
+from matpop.plot.canvas import axes, drawing
 from matpop.plot.scene_artist import Strokes, draw_scene, text_size
 from matpop.plot.style import legend as add_legend
+from matpop.plot.style import span
 
 # Past this many edges, those off the main path are drawn as a haze, and have no text.
 _CROWDED = 150
@@ -36,6 +39,7 @@ _MOST_EDGES = 300_000
 _MARGIN, _LEGEND_SIZE = 8.0, 8.0
 
 
+@drawing
 def life_cycle(
     model: MatrixModel,
     ax: Axes | None = None,
@@ -130,7 +134,8 @@ def life_cycle(
         if legend and role in roles
     ]
     if entries:
-        entries.append((Line2D([], [], linewidth=0), f"width: {width}"))
+        meaning = f"rate per {span(model.step, model.time_unit)}" if width == "rate" else "elasticity of λ"
+        entries.append((Line2D([], [], linewidth=0), f"width shows {meaning}"))
     return _drawn(ax, scene, strokes, fills, entries)
 
 

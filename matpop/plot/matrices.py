@@ -1,5 +1,7 @@
 """Pictures of a matrix and of its eigenvalues."""
 
+from __future__ import annotations
+
 from typing import Literal
 
 import numpy as np
@@ -11,32 +13,31 @@ from matplotlib.patches import Circle
 from matpop._base.arrays import FloatArray
 from matpop._base.checks import choice
 from matpop._base.palette import BLUE, GREY, INK, PALE, VERMILLION
-from matpop._base.units import plural
 from matpop.analysis.entry_responses import elasticities, sensitivities
 from matpop.errors import InputError
 from matpop.models.matrix_model import MatrixModel, single
 from matpop.models.spectrum import eigenvalues
-from matpop.plot.canvas import axes
+from matpop.plot.canvas import axes, drawing
 from matpop.plot.scene_artist import Rescaler, text_size
-from matpop.plot.style import PLAIN, class_word, color_bar, finish, legend, name_ticks
+from matpop.plot.style import PLAIN, class_word, color_bar, finish, is_wide, legend, name_ticks, span
 
-_MOST_ANNOTATED = 10
+_MOST_ANNOTATED = 12
 
 
+@drawing
 def heatmap(
     model: MatrixModel, ax: Axes | None = None, *, of: Literal["entries", "sensitivity", "elasticity"] = "entries"
 ) -> Axes:
     """The matrix, its sensitivities or its elasticities, laid out as the matrix is. Zeros are left blank.
 
-    Colours are on a logarithmic scale where the values span more than a factor of 1,000, except elasticities.
+    Colours are on a logarithmic scale where the values span more than a factor of 100, except elasticities.
 
     Examples
     --------
     >>> ax = mp.plot.heatmap(mp.datasets.teasel(), of="elasticity")
     """
     record = single(model, "plot.heatmap")
-    span = f"{model.step:g} {model.time_unit if model.step == 1 else plural(model.time_unit)}"
-    values, label = model.A, f"Individuals per individual, in {span}"
+    values, label = model.A, f"Individuals per individual, per {span(model.step, model.time_unit)}"
     if choice(of, "of", ("entries", "sensitivity", "elasticity")) != "entries":
         result = sensitivities(record) if of == "sensitivity" else elasticities(record)
         for cause in result.causes:
@@ -45,20 +46,16 @@ def heatmap(
     ax, size = axes(ax, 6.4, 5.0), len(values)
     largest = values.max() or 1.0
     smallest = max(values[values > 0].min(initial=largest), largest * 1e-7)
-    scale = (
-        LogNorm(smallest, largest, clip=True)
-        if largest > 1000 * smallest and of != "elasticity"
-        else Normalize(0, largest)
-    )
+    scale = LogNorm(smallest, largest, clip=True) if is_wide(values) and of != "elasticity" else Normalize(0, largest)
     shades = ListedColormap(colormaps["Blues"](np.linspace(0.06, 1, 256)))
     image = ax.imshow(np.ma.masked_equal(values, 0), norm=scale, cmap=shades, interpolation="nearest", aspect="auto")
     color_bar(ax, image, label)
     if size <= _MOST_ANNOTATED:
         _annotate(ax, values, scale)
     for axis in "xy":
-        name_ticks(ax, axis, model.stages, 12)
-    ax.set_xlabel(f"From {class_word(model)}", **PLAIN)
-    ax.set_ylabel(f"To {class_word(model)}", **PLAIN)
+        name_ticks(ax, axis, model.stages, 20 if model.classified_by == "stage" else 12)
+    ax.set_xlabel(f"From {class_word(record.description)}", **PLAIN)
+    ax.set_ylabel(f"To {class_word(record.description)}", **PLAIN)
     ax.spines[:].set_color(GREY)
     return ax
 
@@ -80,6 +77,7 @@ def _annotate(ax: Axes, values: FloatArray, scale: Normalize) -> None:
     ax.add_artist(rescaler)
 
 
+@drawing
 def spectrum(model: MatrixModel, ax: Axes | None = None) -> Axes:
     """The eigenvalues in the complex plane. The nearer the others lie to the circle of λ, the slower waves fade.
 
@@ -103,6 +101,13 @@ def spectrum(model: MatrixModel, ax: Axes | None = None) -> Axes:
     reach = 1.2 * (model.lambda_ or 1.0)
     ax.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
     legend(
-        ax, [(first, f"λ = {model.lambda_:.4g}")], loc="upper right", borderaxespad=0, borderpad=0, handletextpad=0.1
+        ax,
+        [(first, f"λ = {model.lambda_:.4g}")],
+        loc="lower right",
+        bbox_to_anchor=(1, 0.94),
+        borderaxespad=0,
+        borderpad=0,
+        handletextpad=0.1,
     )
-    return finish(ax, "Real part (per step)", "Imaginary part (per step)")
+    per = span(model.step, model.time_unit)
+    return finish(ax, f"Real part (per {per})", f"Imaginary part (per {per})")

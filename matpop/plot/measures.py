@@ -1,5 +1,7 @@
 """Pictures of the measures, those of plugins included."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Mapping
 from typing import Any, TypeAlias
@@ -9,50 +11,46 @@ import pandas as pd
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from matpop._base.members import Label, label_text
-from matpop._base.palette import BLUE, GREY, INK, ORANGE, PALE, SERIES, SKY
+from matpop._base.arrays import BoolArray
+from matpop._base.members import Label, label_text, listing
+from matpop._base.palette import GREY, INK, ORANGE, PALE, SERIES, SKY
 from matpop._base.stacks import Stack, opened, record_of, require_type
-from matpop.errors import InputError, MatpopWarning
+from matpop.analysis import summarize
+from matpop.errors import InputError, MatpopWarning, UnknownNameError
 from matpop.measures import available, compute, cumulative_fertility
 from matpop.measures.fertility import window
 from matpop.measures.measure import SCHEDULES
 from matpop.measures.windows import Since, Until
 from matpop.models.collection import Models
-from matpop.plot.canvas import axes
+from matpop.models.matrix_model import MatrixModel
+from matpop.plot.canvas import axes, drawing
+from matpop.plot.quantities import STEADY, quantity_label
 from matpop.plot.style import (
-    BESIDE,
+    MOST_NAMED,
     PLAIN,
     SEQUENTIAL,
     color_bar,
     colors,
+    draw_trends,
     finish,
     index_name,
+    is_wide,
     legend,
+    member_colors,
+    member_key,
+    note,
     shades_of_time,
     time_axis,
+    times_of,
     unit_of,
 )
 from matpop.schedules import Fertility, LifeTable
 from matpop.schedules.grid import with_end
 
 Measurable: TypeAlias = LifeTable | Fertility | Models
-_TITLES = {
-    "edagger": "e†",
-    "aum": "AUM",
-    "lifespan_sd": "Standard deviation of lifespan",
-    "lifespan_cv": "CV of lifespan",
-}
 # Spans are nearly the same if the ages of any are at most this many times those of all.
 _NEARLY = 2.0
 _MARKERS = "os^Dv<>"
-
-
-def measure_label(name: str, unit: str) -> str:
-    """A measure's name with its unit, for an axis."""
-    measured_in = available()[name].unit.replace("time", unit) if name in available() else ""
-    return _TITLES.get(name, name[:1].upper() + name[1:].replace("_", " ")) + (
-        f" ({measured_in})" if measured_in else ""
-    )
 
 
 def _measured(source: Measurable, names: list[str], **options: Any) -> pd.DataFrame:
@@ -88,9 +86,10 @@ def _name_window(ax: Axes, since: Since, until: Until) -> None:
         if end is not None and end != "birth"
     ]
     if ends:
-        ax.set_title(f"All measured {' '.join(ends)}", loc="left", fontsize=9)
+        note(ax, f"All measured {' '.join(ends)}")
 
 
+@drawing
 def cumulative_reproduction(
     fertility: Fertility,
     ax: Axes | None = None,
@@ -113,7 +112,7 @@ def cumulative_reproduction(
     ages = np.unique(np.clip(births.edges, first[0], last[0]))
     curve = np.asarray(cumulative_fertility(fertility, ages)) - cumulative_fertility(fertility, ages[0])
     benchmark = curve[-1] * (ages - ages[0]) / (ages[-1] - ages[0])
-    ax = axes(ax, 5.4, 4.0)
+    ax = axes(ax, 7.0, 4.0)
     entries: list[Any] = [
         (ax.plot(ages, curve, color=INK, linewidth=1.8)[0], "cumulative reproduction"),
         (ax.plot(ages, benchmark, color=GREY, linestyle="--")[0], "constant fertility"),
@@ -130,16 +129,11 @@ def cumulative_reproduction(
         )
         entries.append((area, text))
     shape = 0.5 - wait.values[0] / (ages[-1] - ages[0])
-    legend(
-        ax,
-        entries,
-        f"shape {round(shape, 3) + 0:.3f}, pace {wait.values[0]:.3g} {unit}",
-        loc="lower right" if shape >= 0 else "upper left",
-        fontsize=8,
-    )
+    legend(ax, entries, f"shape {round(shape, 3) + 0:.3f}, pace {wait.values[0]:.3g} {unit}")
     return finish(ax, f"Age ({unit})", "Births per female, so far")
 
 
+@drawing
 def pace_shape(
     source: Measurable | pd.DataFrame | Mapping[Label, Measurable | pd.DataFrame],
     ax: Axes | None = None,
@@ -193,12 +187,12 @@ def pace_shape(
     for name in [name for name in (pace, shape) if any(name not in frame for frame in frames.values())][:1]:
         raise InputError(f"The table has no column {name!r}.")
     unit = unit_of(unit, *frames.values())
-    ax, entries = axes(ax, 5.6, 4.2), []
+    ax, entries = axes(ax, 5.6 + 1.2 * (len(frames) > 1), 4.2), []
     for at, ((name, frame), color) in enumerate(zip(frames.items(), colors(len(frames)), strict=True)):
         x, y = (frame[column].where(np.isfinite(frame[column])).to_numpy() for column in (pace, shape))
         shades = (
             shades_of_time(frame.index)
-            if len(frames) == 1 and frame.index.name not in (None, "row") and len(frame) < 400
+            if len(frames) == 1 and index_name(frame.index, "") not in ("", "Row") and len(frame) < 400
             else None
         )
         if shades is not None:
@@ -218,55 +212,94 @@ def pace_shape(
     paces = np.concatenate([frame[pace].to_numpy() for frame in frames.values()])
     has_point = np.concatenate([np.isfinite(frame[[pace, shape]]).all(axis=1) for frame in frames.values()])
     paces = paces[has_point]
-    if len(paces) and paces.max() > 50 * paces.min() > 0:
+    if is_wide(paces) and paces.min() > 0:
         ax.set_xscale("log")
+    else:
+        ax.locator_params(axis="x", nbins=5)
     if shape.endswith("_shape") and ax.get_ylim()[0] < 0 < ax.get_ylim()[1]:
         ax.axhline(0, color=GREY, linewidth=0.8, linestyle="--", zorder=0)
-    if len(entries) > 1:
+    if len(entries) > MOST_NAMED:
+        note(ax, f"{len(entries):,} groups, too many to name")
+    elif len(entries) > 1:
         legend(ax, entries)
     _name_window(ax, since, until)
-    if not has_point.all():
-        lacking = f"{(~has_point).sum():,} of {len(has_point):,} have no value"
-        ax.set_title(f"{ax.get_title('left')}\n{lacking}".strip(), loc="left", fontsize=9)
-    return finish(ax, measure_label(pace, unit), measure_label(shape, unit))
+    _count_missing(ax, has_point)
+    return finish(ax, quantity_label(pace, unit), quantity_label(shape, unit))
 
 
+@drawing
 def measure_trend(
-    name: str, stack: Measurable, ax: Axes | None = None, *, age: ArrayLike | None = None, unit: str | None = None
+    name: str,
+    stack: Measurable | pd.DataFrame,
+    ax: Axes | None = None,
+    *,
+    age: ArrayLike | None = None,
+    unit: str | None = None,
 ) -> Axes:
-    """A measure over the last label of a stack, a dict or a collection, such as the year.
+    """A measure, or a column of :func:`~matpop.summarize`, over the last label of a stack, a dict or a collection.
 
-    There is a line for each ``age`` and each other label. The pace and shape of fertility are taken over one span,
-    as in :func:`pace_shape`.
+    There is a line for each ``age`` and each other label. Labels that are not numbers, such as sites, get points. The
+    pace and shape of fertility are taken over one span, as in :func:`pace_shape`. ``stack`` may also be any table with
+    a row for each member and a column ``name``.
 
     Examples
     --------
-    >>> ax = mp.plot.measure_trend("aum", mp.datasets.usa().life_table, age=[0, 65])
+    >>> usa = mp.datasets.usa()
+    >>> ax = mp.plot.measure_trend("aum", usa.life_table, age=[0, 65])
+    >>> ax = mp.plot.measure_trend("R0", mp.leslie(usa.life_table, usa.fertility))
     """
-    since, until = _shared_span([stack], [name]) if age is None else (None, None)
-    measured = _measured(stack, [name], age=age, since=since, until=until)
+    since = until = None
+    if isinstance(stack, pd.DataFrame) or (name not in available() and not isinstance(stack, LifeTable | Fertility)):
+        measured = stack if isinstance(stack, pd.DataFrame) else summarize(stack)
+        _require_column(measured, name, age, or_measure=measured is not stack)
+    else:
+        since, until = _shared_span([stack], [name]) if age is None else (None, None)
+        measured = _measured(stack, [name], age=age, since=since, until=until)
     _require_stack(stack, "measure_trend")
-    values, unit = measured[name], unit_of(unit, measured)
+    values, unit = measured[name].astype(float), unit_of(unit, measured)
     last = values.index.nlevels - 1 - np.ndim(0 if age is None else age)
     others = [level for level in range(values.index.nlevels) if level != last]
-    table = values.unstack(others, sort=False) if others else values.to_frame()
+    table = pd.DataFrame(values.unstack(others, sort=False) if others else values)
     ax = axes(ax)
-    times = time_axis(ax, table.index)
-    order = np.argsort(times, kind="stable")
-    ax.set_prop_cycle(color=colors(table.shape[1]) if others else [BLUE])
-    lines = ax.plot(times[order], table.to_numpy()[order], marker="o" if len(times) < 15 else "", markersize=4)
-    if others and len(lines) <= 12:
-        legend(
-            ax,
-            list(zip(lines, map(label_text, table.columns), strict=True)),
-            index_name(table.columns).capitalize(),
-            **BESIDE,
-        )
+    lines = draw_trends(ax, table.index, table.to_numpy(), member_colors(table.columns), MOST_NAMED, _kind(stack))
+    if others:
+        member_key([ax], lines, table.columns, f"Age ({unit})" if table.columns.name == "age" else None)
+    if pd.api.types.is_bool_dtype(measured[name]):
+        ax.set_yticks([0, 1], ["no", "yes"])
+    elif is_wide(values) and values.min() > 0 and name != "r":
+        ax.set_yscale("log")
+    if name in STEADY and ax.get_ylim()[0] < STEADY[name] < ax.get_ylim()[1]:
+        ax.axhline(STEADY[name], color=GREY, linewidth=0.8, linestyle="--", zorder=0)
     _name_window(ax, since, until)
-    at_age = f" at age {np.asarray(age).item():g}" if age is not None and np.ndim(age) == 0 else ""
-    return finish(ax, index_name(table.index), measure_label(name, unit) + at_age)
+    _count_missing(ax, np.isfinite(values.to_numpy()))
+    ages = np.ravel(() if age is None else age)
+    at_age = f" at age {ages[0]:g}" if len(ages) == 1 else ""
+    step = stack.step if isinstance(stack, MatrixModel) else None
+    return finish(ax, ax.get_xlabel(), quantity_label(name, unit, step) + at_age)
 
 
+def _require_column(table: pd.DataFrame, name: str, age: ArrayLike | None, or_measure: bool) -> None:
+    numeric = [str(column) for column in table.select_dtypes(["number", "bool", "boolean"])]
+    if name not in numeric:
+        measures = ", or a name in measures.available()" * or_measure
+        raise UnknownNameError(f"There is no {name!r} to draw. Choose from {listing(numeric, 20)}{measures}.")
+    if age is not None:
+        raise InputError(f"The column {name!r} has one value for each member; leave age out.")
+    if table.empty:
+        raise InputError("The table has no rows to draw.")
+
+
+def _kind(stack: object) -> str:
+    """What the members are, for an axis whose labels have no name."""
+    return "Life table" if isinstance(stack, LifeTable) else "Schedule" if isinstance(stack, Fertility) else "Model"
+
+
+def _count_missing(ax: Axes, has_value: BoolArray) -> None:
+    if missing := int((~has_value).sum()):
+        note(ax, f"{missing:,} of {len(has_value):,} {'has' if missing == 1 else 'have'} no value")
+
+
+@drawing
 def measure_surface(name: str, tables: LifeTable, ax: Axes | None = None, *, unit: str | None = None) -> Axes:
     """A measure of the life table at every age, over a stack's labels.
 
@@ -279,7 +312,7 @@ def measure_surface(name: str, tables: LifeTable, ax: Axes | None = None, *, uni
     unit = unit_of(unit, tables)
     values = compute(tables, names=name, age=tables.ages)[name].to_numpy().reshape(len(tables), -1)
     ax = axes(ax, 6.4, 4.2)
-    times = time_axis(ax, record_of(tables).members.index)
+    times = time_axis(ax, record_of(tables).members.index, kind=_kind(tables))
     order = np.argsort(times, kind="stable")
     times = times[order]
     bounds = np.concatenate([times[:1], times, times[-1:]]) + np.pad(
@@ -292,10 +325,12 @@ def measure_surface(name: str, tables: LifeTable, ax: Axes | None = None, *, uni
         cmap=SEQUENTIAL,
         rasterized=True,
     )
-    color_bar(ax, mesh, measure_label(name, unit))
-    return finish(ax, index_name(record_of(tables).members.index), f"Age ({unit})")
+    if len(times) <= len(SERIES) and times_of(record_of(tables).members.index) is not None:
+        ax.set_xticks(times)
+    color_bar(ax, mesh, quantity_label(name, unit))
+    return finish(ax, ax.get_xlabel(), f"Age ({unit})")
 
 
-def _require_stack(source: Measurable, function: str) -> None:
+def _require_stack(source: object, function: str) -> None:
     if isinstance(source, Stack) and not source.is_stack:
         raise InputError(f"plot.{function} needs a stack, such as a schedule for each year, and this is a single one.")

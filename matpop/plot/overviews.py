@@ -1,5 +1,7 @@
 """A model on one page."""
 
+from __future__ import annotations
+
 import textwrap
 from collections.abc import Callable
 from typing import Any
@@ -18,16 +20,17 @@ from matpop.models.matrix_model import MatrixModel, public
 from matpop.models.record import ModelRecord
 from matpop.models.spectrum import damping_ratio, growth_rate
 from matpop.numerics.chain import MOST_FOR_EIGENSOLVER, Chain
-from matpop.plot.canvas import new_figure
+from matpop.plot.canvas import drawing, new_figure
 from matpop.plot.life_cycles import life_cycle
 from matpop.plot.matrices import heatmap, spectrum
 from matpop.plot.structures import leaf, pyramid, stable_shares
-from matpop.plot.style import PLAIN, class_word, finish, name_ticks, time_axis, times_of, unit_of
+from matpop.plot.style import PLAIN, capitalized, class_word, draw_trends, finish, index_name, name_ticks, span, unit_of
 
 # With more classes than this, one outline stands for their bars.
 _MOST_BARS = 500
 
 
+@drawing
 def overview(model: Alike, *, unit: str | None = None) -> Figure:
     """The life cycle, the stable structures, reproductive value and the spectrum, on one page.
 
@@ -40,21 +43,16 @@ def overview(model: Alike, *, unit: str | None = None) -> Figure:
     """
     stack = (record_of(model) if isinstance(model, MatrixModel) else stacked(model)).require_complete()
     has_trends, unit = stack.count > 1, unit_of(unit, stack.description)
-    figure = new_figure(8.27, 11.2)
-    bands = list(
-        np.ravel(
-            figure.subfigures(
-                3 + has_trends,
-                1,
-                squeeze=False,
-                height_ratios=[0.8, 1.0, 1.15, 1.15] if has_trends else [1.0, 1.05, 0.95],
-            )
-        )
-    )
+    # Two panels side by side each have the names of the stages to their left.
+    names = min(max(map(len, stack.stages)), 60)
+    longer = max(names - 12, 0)
+    inches = [2.4] * has_trends + [4.0 + 0.04 * longer, 3.2 + 0.06 * longer, 3.3]
+    figure = new_figure(8.27 + 0.12 * longer, sum(inches))
+    bands = list(np.ravel(figure.subfigures(len(inches), 1, squeeze=False, height_ratios=inches)))
     one = public(stack.member(stack.count - 1))
     if has_trends:
         _trends(bands.pop(0).subplots(1, 3), stack.workable, unit)
-    bands[0].suptitle(_headline(record_of(one).workable), fontsize=11, **PLAIN)
+    bands[0].suptitle(_headline(record_of(one).workable, unit), fontsize=11, **PLAIN)
     _panel(bands[0].subplots(), "", lambda ax: life_cycle(_whole(one, "life cycle"), ax))
     left, right = bands[1].subplots(1, 2)
     if one.classified_by == "years left":
@@ -66,7 +64,7 @@ def overview(model: Alike, *, unit: str | None = None) -> Figure:
     else:
         _panel(right, f"Stable structure by {unit} left", lambda ax: leaf(one, ax=ax, unit=unit))
     left, right = bands[2].subplots(1, 2)
-    _panel(left, "Reproductive value", lambda ax: _reproductive_value(ax, one))
+    _panel(left, "Reproductive value", lambda ax: _reproductive_value(ax, one, unit))
     _panel(right, "Spectrum", lambda ax: spectrum(_whole(one, "spectrum"), ax))
     return figure
 
@@ -81,7 +79,7 @@ def _whole(model: MatrixModel, picture: str) -> MatrixModel:
     return model
 
 
-def _headline(model: ModelRecord) -> str:
+def _headline(model: ModelRecord, unit: str) -> str:
     figures = {
         "λ": model.operator.growth,
         "r": growth_rate(model).values,
@@ -89,10 +87,17 @@ def _headline(model: ModelRecord) -> str:
         "generation time": GENERATION_TIMES["parents"](model).values,
         "damping ratio": damping_ratio(model).values,
     }
-    label = f"{label_text(model.members.index[0])}:  " if model.members.labelled else ""
-    return label + ",  ".join(
-        f"{name} = {values[0]:.4g}" for name, values in figures.items() if not np.isnan(values[0])
-    )
+    index = model.members.index
+    label = f"{index_name(index, '')} {label_text(index[0])}:  ".lstrip() if model.members.labelled else ""
+    units = {
+        "λ": f" per {span(model.description.step, unit)}",
+        "r": f" per {span(1, unit)}",
+        "generation time": f" {unit}",
+    }
+    known = [
+        f"{name} = {values[0]:.4g}{units.get(name, '')}" for name, values in figures.items() if not np.isnan(values[0])
+    ]
+    return label + "\n".join(filter(None, [",  ".join(known[:3]), ",  ".join(known[3:])]))
 
 
 def _panel(ax: Axes, title: str, draw: Callable[[Axes], object]) -> None:
@@ -120,22 +125,21 @@ def _trends(panels: Any, stack: ModelRecord, unit: str) -> None:
         ("R0 (per generation)", net_reproduction(stack), 1.0),
         (f"Generation time ({unit})", GENERATION_TIMES["parents"](stack), None),
     ]
-    style = "-" if times_of(stack.members.index) is not None and stack.members.labelled else "."
     for ax, (label, result, level) in zip(panels, trends, strict=True):
-        times = time_axis(ax, stack.members.index, most=4)
-        order = np.argsort(times, kind="stable")
-        ax.plot(times[order], np.where(np.isfinite(result.values), result.values, np.nan)[order], style, color=BLUE)
+        draw_trends(ax, stack.members.index, result.values[:, None], [BLUE], 8, "Model")
         if level is not None:
             ax.axhline(level, color=GREY, linewidth=0.8, linestyle="--", zorder=0)
         finish(ax, ax.get_xlabel(), label)
 
 
-def _reproductive_value(ax: Axes, model: MatrixModel) -> None:
+def _reproductive_value(ax: Axes, model: MatrixModel, unit: str) -> None:
     stable_shares(model, "plot.overview")
     size, values = len(model.stages), model.reproductive_value
     if size > _MOST_BARS:
         ax.stairs(values, np.arange(size + 1) - 0.5, orientation="horizontal", fill=True, color=BLUE, linewidth=0)
     else:
         ax.barh(np.arange(size), values, 0.8 if size < 30 else 1.0, color=BLUE)
-    name_ticks(ax, "y", model.stages, 12)
-    finish(ax, "Relative to the average individual", class_word(model).capitalize()).margins(y=0.01)
+    name_ticks(ax, "y", model.stages, 20 if model.classified_by == "stage" else 12)
+    finish(
+        ax, "Relative to the average individual", capitalized(class_word(record_of(model).description, unit))
+    ).margins(y=0.01)

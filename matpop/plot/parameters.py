@@ -1,5 +1,7 @@
 """Pictures of named rates: which matter, and how well the result is known."""
 
+from __future__ import annotations
+
 from typing import Literal
 
 import numpy as np
@@ -15,23 +17,16 @@ from matpop.analysis.by_parameter import Parametrics, parametric_in, response_by
 from matpop.analysis.quantities import Of
 from matpop.analysis.uncertainty import Method, Uncertain, spreads
 from matpop.errors import InputError
-from matpop.measures import available
+from matpop.models import ParametricModel
 from matpop.models.counts import Counts
-from matpop.plot.canvas import axes
-from matpop.plot.style import BESIDE, colors, finish, legend, name_ticks, unit_of
+from matpop.plot.canvas import axes, drawing
+from matpop.plot.quantities import STEADY, quantity_label, quantity_words
+from matpop.plot.style import colors, finish, index_name, legend, name_ticks, unit_of
 
 _MOST_BARS = 30
-_TIMES = (
-    "generation_time",
-    "mean_age",
-    "mean_years_left",
-    "lifespan",
-    "maturity_age",
-    "convergence_time",
-    "damping_time",
-)
 
 
+@drawing
 def elasticities(
     model: Parametrics,
     ax: Axes | None = None,
@@ -72,14 +67,16 @@ def bars_by_name(table: pd.DataFrame, ax: Axes | None) -> Axes:
         entries.append((bars[0], label_text(name)))
     name_ticks(ax, "y", [label_text(label) for label in shown.index], _MOST_BARS)
     ax.axvline(0, color=INK, linewidth=0.8)
+    ax.locator_params(axis="x", nbins=5)
     ax.set_ylim(count - 0.4, -0.6)
     if series > 1:
-        legend(ax, entries, **BESIDE)
+        legend(ax, entries, index_name(table.columns, "") or None)
     if len(table) > count:
         ax.set_title(f"The {count} largest of {len(table)}", fontsize=9, loc="right")
     return ax
 
 
+@drawing
 def intervals(
     source: Uncertain,
     ax: Axes | None = None,
@@ -128,24 +125,10 @@ def intervals(
         (ax.axvline(estimate, color=INK, linewidth=1.4), f"Estimate {estimate:.4g}"),
         (inside, f"{100 * level:g}% interval\n{lower:.4g} to {upper:.4g}"),
     ]
-    steady = {"lambda": 1.0, "R0": 1.0, "r": 0.0}.get(name)
+    steady = STEADY.get(name)
     if steady is not None and edges[0] < steady < edges[-1]:
         line = ax.axvline(steady, color=VERMILLION, linestyle="--", linewidth=1.1)
         entries.append((line, f"Decline in\n{(values < steady).mean():.1%} of draws"))
-    legend(ax, entries, labelspacing=0.9, **BESIDE)
-    words = quantity_words(name)
-    return finish(ax, (words.capitalize() if len(words) > 2 else words) + _unit(name, table), "Probability density")
-
-
-def quantity_words(name: str) -> str:
-    """A quantity's name as a label has it."""
-    return {"lambda": "λ", "value": "the quantity"}.get(name, name.replace("_", " "))
-
-
-def _unit(name: str, table: pd.DataFrame) -> str:
-    if name == "lambda":
-        return " (per step)"
-    if name == "r":
-        return f" (per {table.attrs['time_unit']})"
-    is_time = available()[name].unit == "time" if name in available() else name.startswith(_TIMES)
-    return f" ({unit_of(None, table)})" * is_time
+    legend(ax, entries, labelspacing=0.9)
+    step = source.step if isinstance(source, ParametricModel) else None
+    return finish(ax, quantity_label(name, unit_of(None, table), step), "Probability density")

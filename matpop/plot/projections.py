@@ -1,5 +1,7 @@
 """Pictures of populations over time."""
 
+from __future__ import annotations
+
 import itertools
 from typing import Any
 
@@ -7,44 +9,49 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from matpop._base.arrays import IntArray
 from matpop._base.members import label_text
 from matpop._base.palette import BLUE, GREY, INK, SERIES, VERMILLION
 from matpop._base.stacks import require_type
 from matpop.errors import InputError
 from matpop.graph.layouts.geometry import spread
-from matpop.plot.canvas import axes
+from matpop.models.description import Description
+from matpop.plot.canvas import axes, drawing
 from matpop.plot.sexes import totals
 from matpop.plot.style import (
-    BESIDE,
-    color_bar,
+    MOST_NAMED,
+    capitalized,
+    class_word,
     colors,
     finish,
-    index_name,
     individuals,
+    is_wide,
     legend,
+    member_colors,
+    member_key,
     name_ticks,
-    shades_of_time,
+    note,
+    scale_amounts,
     unit_of,
+    whole_ticks,
 )
 from matpop.projection import CohortProjection, Simulation, Trajectory
 from matpop.projection.options import BASELINE
 from matpop.projection.trajectory import members_of
+from matpop.schedules.grid import age_text
 
-_MOST_LINES, _MOST_BANDS = 8, 3
+_MOST_STAGES, _MOST_AGE_BANDS, _MOST_BANDS = 15, 6, 3
 
 
-def _sizes(ax: Axes, values: Any, log: bool | None, unit: str | None, source: object) -> Axes:
-    """The axes of a population over time; logarithmic by default where sizes span more than a factor of 100."""
-    shown = np.asarray(values, dtype=float)
-    shown = shown[np.isfinite(shown) & (shown > 0)]
-    if len(shown) and (shown.max() / 100 > shown.min() if log is None else log):
-        ax.set_yscale("log")
-    else:
-        ax.set_ylim(bottom=0)
+def _sizes(ax: Axes, times: Any, values: Any, log: bool, unit: str | None, source: object) -> Axes:
+    """The axes of a population over time."""
     ax.margins(x=0)
+    whole_ticks(ax, times)
+    scale_amounts(ax, values, log)
     return finish(ax, f"Time ({unit_of(unit, source)})", individuals(source))
 
 
+@drawing
 def projection(
     result: Trajectory | Simulation | CohortProjection | pd.DataFrame,
     ax: Axes | None = None,
@@ -62,7 +69,8 @@ def projection(
     by_stage
         Also draw each stage, or a few bands of them if there are many.
     log
-        Whether sizes are on a logarithmic scale; by default, if they span more than a factor of 100.
+        Whether sizes are on a logarithmic scale; by default, if the totals, or the peaks of the stages, span more
+        than a factor of 100. Where a size is 0, the foot of the scale is linear, so that it is seen.
 
     Examples
     --------
@@ -81,32 +89,45 @@ def projection(
     if by_stage and not members.single:
         raise InputError("by_stage needs the projection of one model, and this is of a stack.")
     ax = axes(ax, 7.0 if by_stage or not members.single else 6.0)
-    if np.abs(logs[np.isfinite(logs)]).max(initial=0) > 500:  # No axis can hold the counts themselves.
-        ax.plot(result.times, logs.T / np.log(10), color=BLUE)
+    is_huge = np.abs(logs[np.isfinite(logs)]).max(initial=0) > 500  # No axis can hold the counts themselves.
+    lines = logs / np.log(10) if is_huge else np.atleast_2d(result.total)
+    needs_log = is_wide(lines)
+    if by_stage and not is_huge:
+        classes = result._description
+        firsts, names = _bands(classes)
+        lines = np.vstack([lines, np.add.reduceat(result.counts, firsts, axis=1).T])
+        needs_log |= classes.classified_by == "stage" and is_wide(lines.max(axis=1))
+        ax.set_prop_cycle(color=[INK, *colors(len(SERIES) + len(names))])
+        drawn = ax.plot(result.times, lines.T, linewidth=1.4)
+        drawn[0].set(linewidth=2.2, zorder=1.9)
+        legend(ax, list(zip(drawn, ["total", *names], strict=True)), capitalized(class_word(classes, unit)))
+    else:
+        ax.set_prop_cycle(color=list(member_colors(members.index)))
+        member_key(
+            [ax], ax.plot(result.times, lines.T, linewidth=1.6 if len(lines) <= MOST_NAMED else 0.7), members.index
+        )
+    if is_huge:
         return finish(ax, f"Time ({unit})", f"{individuals(result)} (log10)")
-    lines, names = np.atleast_2d(result.total), [label_text(label) for label in members.index]
-    shades = shades_of_time(members.index) if members.labelled else None
-    inks = colors(len(lines)) if shades is None else shades[1]
-    if by_stage:
-        firsts = spread(len(result.stages), _MOST_LINES - 1)
-        lasts = [*(firsts[1:] - 1), len(result.stages) - 1]
-        names = [
-            "total",
-            *(
-                result.stages[a] + (f" to {result.stages[b]}" if b > a else "")
-                for a, b in zip(firsts, lasts, strict=True)
-            ),
-        ]
-        lines, inks = np.vstack([lines, np.add.reduceat(result.counts, firsts, axis=1).T]), [INK, *SERIES[:-1], GREY]
-    ax.set_prop_cycle(color=list(inks))
-    drawn = ax.plot(result.times, lines.T, linewidth=1.6 if len(lines) <= _MOST_LINES else 0.7)
-    if shades is not None:
-        color_bar(ax, shades[0], index_name(members.index))
-    elif 1 < len(lines) <= 12:
-        legend(ax, list(zip(drawn, names, strict=True)), **BESIDE)
-    return _sizes(ax, lines[:, [0, -1]], log, unit, result)
+    return _sizes(ax, result.times, lines, needs_log if log is None else log, unit, result)
 
 
+def _bands(classes: Description) -> tuple[IntArray, list[str]]:
+    """The first stage of each line, and the line's name."""
+    stages, is_timed = classes.stages, classes.classified_by != "stage" and not classes.patches
+    if len(stages) <= (_MOST_AGE_BANDS + 2 if is_timed else _MOST_STAGES):
+        return np.arange(len(stages)), list(stages)
+    if classes.patches and all((np.diff(each) == 1).all() for each in classes.patch_positions.values()):
+        starts = {int(each[0]): name for name, each in classes.patch_positions.items()}
+        return np.array(sorted(starts)), [f"all of {starts[first]}" for first in sorted(starts)]
+    firsts = spread(len(stages), _MOST_AGE_BANDS)
+    if is_timed:
+        ages = [age_text(age) for age in classes.ages[firsts]]
+        return firsts, [*(f"{start} to {stop}" for start, stop in itertools.pairwise(ages)), f"{ages[-1]}+"]
+    lasts = [*(firsts[1:] - 1), len(stages) - 1]
+    return firsts, [stages[a] + f" to {stages[b]}" * int(b > a) for a, b in zip(firsts, lasts, strict=True)]
+
+
+@drawing
 def fan(
     simulation: Simulation, ax: Axes | None = None, *, paths: int = 0, log: bool | None = None, unit: str | None = None
 ) -> Axes:
@@ -136,18 +157,20 @@ def fan(
                 "single runs",
             )
         )
-    legend(ax, entries, **BESIDE)
-    return _sizes(ax, bands, log, unit, simulation)
+    legend(ax, entries)
+    log = is_wide([bands[2], bands[-1]]) if log is None else log
+    return _sizes(ax, simulation.times, np.vstack([bands, simulation.totals[:paths]]), log, unit, simulation)
 
 
 def _by_scenario(table: pd.DataFrame, needed: str) -> list[tuple[str, pd.DataFrame, Any]]:
     if not isinstance(table, pd.DataFrame) or not {"scenario", "time", needed} <= set(table):
         raise InputError(f"Expected a table from experiment, with the columns scenario, time and {needed}.")
     groups = dict(iter(table.groupby("scenario", sort=False)))
-    inks = iter([*SERIES[:-1], GREY] if len(groups) <= len(SERIES) + 1 else colors(len(groups)))
+    inks = iter(colors(len(SERIES) + len(groups)))
     return [(str(name), rows, INK if name == BASELINE else next(inks)) for name, rows in groups.items()]
 
 
+@drawing
 def scenarios(table: pd.DataFrame, ax: Axes | None = None, *, log: bool | None = None, unit: str | None = None) -> Axes:
     """The totals of an experiment, with a line for each scenario; if it was simulated, medians in 95% bands.
 
@@ -172,8 +195,9 @@ def scenarios(table: pd.DataFrame, ax: Axes | None = None, *, log: bool | None =
             place, last = end * (1.03 + 0.02 * at), rows.iloc[-1]
             ax.plot([place] * 3, last[["lower", "median", "upper"]], "-o", color=ink, markevery=[1], markersize=4)
     title = "Median, and 95% of runs" + "\nat the end" * (not has_bands)
-    legend(ax, entries, title if column == "median" else None, **BESIDE)
-    _sizes(ax, table[column], log, unit, table)
+    legend(ax, entries, title if column == "median" else None)
+    shown = table[["lower", "median", "upper"] if column == "median" else [column]]
+    _sizes(ax, table["time"], shown, is_wide(table[column]) if log is None else log, unit, table)
     if column == "median" and not has_bands:
         ax.set_xticks([tick for tick in ax.get_xticks() if 0 <= tick <= end])
         ax.set_xlim(0, end * (1.04 + 0.02 * len(groups)))
@@ -191,7 +215,7 @@ def _ranking(summary: pd.DataFrame, ax: Axes | None) -> Axes:
     for place, end, risk, minimum in zip(places, reach, ranked["extinction"], minima, strict=True):
         text = f"{risk:.1%}; minimum {minimum:,.{0 if minimum >= 100 else 1}f}"
         ax.annotate(text, (end, place), (5, 0), textcoords="offset points", va="center", fontsize=9)
-    name_ticks(ax, "y", [label_text(name) for name in ranked.index])
+    name_ticks(ax, "y", [label_text(name) for name in ranked.index], len(ranked))
     ax.set(xlim=(0, 1.5 * max(reach.max(), 0.05)), ylim=(len(ranked) - 0.4, -0.6))
     ax.set_xticks([tick for tick in ax.get_xticks() if tick <= min(1.0, ax.get_xlim()[1]) + 1e-9])
     return finish(ax, _risk_label(summary), "Scenario")
@@ -203,6 +227,7 @@ def _risk_label(table: pd.DataFrame) -> str:
     return f"Probability of extinction (fewer than {table.attrs['threshold'] * table.attrs.get('scale', 1):,.10g})"
 
 
+@drawing
 def extinction(
     result: pd.DataFrame | Simulation, ax: Axes | None = None, *, threshold: float = 1.0, unit: str | None = None
 ) -> Axes:
@@ -220,14 +245,20 @@ def extinction(
         groups, columns = [("whole population", table.reset_index(), VERMILLION)], ["probability", "lower", "upper"]
     else:
         groups, columns = _by_scenario(table, "extinction"), ["extinction", "extinction_lower", "extinction_upper"]
-    ax, entries = axes(ax, 7.0), []
+    ax, entries, opacity = axes(ax, 7.0), [], 0.2 if len(groups) <= _MOST_BANDS else 0.1
     for name, rows, ink in groups:
         entries.append((ax.plot(rows["time"], rows[columns[0]], color=ink, clip_on=False, zorder=3)[0], name))
-        ax.fill_between(rows["time"], rows[columns[1]], rows[columns[2]], color=ink, alpha=0.2, linewidth=0)
+        ax.fill_between(rows["time"], rows[columns[1]], rows[columns[2]], color=ink, alpha=opacity, linewidth=0)
     by_patch = table.filter(regex="^probability_").items()
-    for (heading, risk), ink in zip(by_patch, itertools.cycle([BLUE, *SERIES[2:]])):
+    for (heading, risk), ink in zip(
+        by_patch, (ink for ink in colors(len(SERIES) + table.shape[1]) if ink != VERMILLION), strict=False
+    ):
         entries.append((ax.plot(risk, color=ink, linewidth=1.1)[0], str(heading).removeprefix("probability_")))
-    legend(ax, entries, "With 95% intervals", **BESIDE)
+    legend(ax, entries, "With 95% intervals")
+    if len(groups) > 1 and (safe := sum(rows[columns[0]].max() == 0 for _, rows, _ in groups)) > 1:
+        note(ax, f"{safe} of the {len(groups)} lines lie together at 0")
     ax.margins(x=0)
-    ax.set_ylim(0, min(1.02, max(ax.get_ylim()[1], 0.05)))
+    whole_ticks(ax, groups[0][1]["time"])
+    top = min(1.02, max(ax.get_ylim()[1], 0.05))
+    ax.set_ylim(-0.02 * top, top)
     return finish(ax, f"Time ({unit_of(unit, table)})", _risk_label(table))

@@ -1,21 +1,23 @@
 """Survivorship, death rates and fertility by age."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from matpop._base.members import label_text
-from matpop._base.palette import BLUE, SERIES
+from matpop._base.palette import SERIES
 from matpop._base.stacks import record_of
 from matpop.measures.table import shared
-from matpop.plot.canvas import new_figure
-from matpop.plot.style import color_bar, colors, finish, index_name, legend, shades_of_time, unit_of
+from matpop.plot.canvas import drawing, new_figure
+from matpop.plot.style import finish, is_wide, member_colors, member_key, scale_amounts, unit_of
 from matpop.schedules import Fertility, LifeTable
 from matpop.schedules.records import FertilityRecord, TableRecord
 
 
+@drawing
 def schedules(
     life_table: LifeTable | None = None, fertility: Fertility | None = None, *, unit: str | None = None
 ) -> Figure:
@@ -29,26 +31,16 @@ def schedules(
     given, members = shared(life_table, fertility)
     unit = unit_of(unit, *given.values())
     count = 2 * ("life_table" in given) + ("fertility" in given)
-    figure = new_figure(3.1 * count + 0.9, 3.2)
+    figure = new_figure(3.1 * count + 0.9 + 1.0 * (members.count > 1), 3.4)
     panels = list(figure.subplots(1, count, squeeze=False)[0])
-    shades = shades_of_time(members.index)
-    inks = (
-        colors(members.count)
-        if shades is None and members.count <= len(SERIES)
-        else [BLUE] * members.count
-        if shades is None
-        else shades[1]
-    )
+    inks = member_colors(members.index)
     lines = []
     if "life_table" in given:
         lines = draw_survivorship(panels[0], record_of(given["life_table"]), inks, unit)
         _draw_death_rates(panels[1], record_of(given["life_table"]), inks, unit)
     if "fertility" in given:
         lines = draw_fertility(panels[-1], record_of(given["fertility"]), inks, unit)
-    if shades is not None:
-        color_bar(panels, shades[0], index_name(members.index))
-    elif 1 < members.count <= len(SERIES):
-        legend(panels[0], list(zip(lines, map(label_text, members.index), strict=True)))
+    member_key(panels, lines, members.index)
     return figure
 
 
@@ -59,14 +51,15 @@ def _lines(ax: Axes, x: Any, rows: Any, inks: Any, **style: Any) -> list[Any]:
 
 def draw_survivorship(ax: Axes, table: TableRecord, inks: Any, unit: str) -> list[Any]:
     lines = _lines(ax, table.ages, table.lx, inks, marker="o" if len(table.ages) < 15 else "", markersize=3)
-    finish(ax, f"Age ({unit})", "Share surviving").set_ylim(0, 1.03)
+    finish(ax, f"Age ({unit})", "Share surviving").set_ylim(-0.02, 1.03)
     return lines
 
 
 def _draw_death_rates(ax: Axes, table: TableRecord, inks: Any, unit: str) -> None:
-    rates = np.where((table.mx > 0) & ~table.unreached, table.mx, np.nan)
+    rates = np.where(table.unreached, np.nan, table.mx)
     _lines(ax, table.ages + table.widths / 2, rates, inks, marker="o" if len(table.ages) < 15 else "", markersize=3)
-    finish(ax, f"Age ({unit})", f"Death rate (per {unit.removesuffix('s')})").set_yscale("log")
+    finish(ax, f"Age ({unit})", f"Death rate (per {unit.removesuffix('s')})")
+    scale_amounts(ax, rates, is_wide(rates))
 
 
 def draw_fertility(ax: Axes, fertility: FertilityRecord, inks: Any, unit: str) -> list[Any]:
@@ -77,5 +70,6 @@ def draw_fertility(ax: Axes, fertility: FertilityRecord, inks: Any, unit: str) -
             ax, fertility.edges, np.pad(fertility.rates, ((0, 0), (0, 1)), "edge"), inks, drawstyle="steps-post"
         )
     per = "pulse" if fertility.is_pulse else unit.removesuffix("s")
-    finish(ax, f"Age ({unit})", f"Births per female (per {per})").set_ylim(bottom=0)
+    finish(ax, f"Age ({unit})", f"Births per female (per {per})")
+    scale_amounts(ax, fertility.rates, log=False)
     return lines

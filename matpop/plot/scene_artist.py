@@ -17,6 +17,7 @@ from matpop._base.arrays import BoolArray, ComplexArray, FloatArray
 from matpop._base.palette import INK
 from matpop.graph.layouts.geometry import arrow
 from matpop.graph.layouts.scene import Scene
+from matpop.plot.fonts import font_for
 from matpop.plot.style import PLAIN
 
 _LINE_SPACING = 1.15
@@ -35,7 +36,7 @@ class Strokes(NamedTuple):
 
 def text_size(text: str, size: float) -> complex:
     """The width and the height of a text, in points, in the font that is in use."""
-    font, lines = FontProperties(size=size), text.split("\n")
+    font, lines = font_for(text, FontProperties(size=size)), text.split("\n")
     return (
         complex(max(_width(line, font) for line in lines), size * (1.05 + _LINE_SPACING * (len(lines) - 1)))
         if text

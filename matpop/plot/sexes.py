@@ -9,13 +9,22 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 
 from matpop._base.arrays import FloatArray, IntArray
-from matpop._base.members import label_text
 from matpop._base.palette import BLUE, INK, ORANGE
 from matpop._base.units import plural
 from matpop.errors import InputError
 from matpop.graph.layouts.geometry import spread
 from matpop.plot.canvas import axes
-from matpop.plot.style import BESIDE, PLAIN, SEQUENTIAL, colors, finish, legend
+from matpop.plot.style import (
+    PLAIN,
+    SEQUENTIAL,
+    finish,
+    is_wide,
+    legend,
+    member_colors,
+    member_key,
+    scale_amounts,
+    whole_ticks,
+)
 from matpop.projection import CohortProjection
 from matpop.projection.cohorts.result import left_by_age
 from matpop.schedules.grid import age_text
@@ -80,7 +89,7 @@ def both_sexes(
     ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{abs(value):,.10g}"))
     ax.set_title(f"{year:g}" + f", by {basis}" * (basis is not None), fontsize=11, **PLAIN)
     if entries:
-        legend(ax, entries, **BESIDE)
+        legend(ax, entries)
     amount = _MULTIPLES[multiple] + " of people" * (multiple > 1)
     return finish(
         ax,
@@ -101,15 +110,10 @@ def totals(result: CohortProjection, ax: Axes | None, log: bool | None) -> Axes:
     table = pd.DataFrame(result.total) * result.scale
     multiple = next((each for each in _MULTIPLES if table.to_numpy().max() >= 2 * each), 1.0)
     ax = axes(ax, 6.0 if result.labels is None else 7.0)
-    lines = [
-        ax.plot(each / multiple, color=ink)[0]
-        for (_, each), ink in zip(table.items(), colors(table.shape[1]), strict=True)
-    ]
-    if result.labels is not None and len(lines) <= 12:
-        legend(ax, list(zip(lines, map(label_text, result.labels), strict=True)), **BESIDE)
-    if log or (log is None and table.to_numpy().max() > 100 * table.to_numpy().min() > 0):
-        ax.set_yscale("log")
-    else:
-        ax.set_ylim(0, 1.05 * table.to_numpy().max() / multiple or 1.0)
+    sizes = table.to_numpy() / multiple
+    ax.set_prop_cycle(color=list(member_colors(table.columns)))
+    member_key([ax], ax.plot(table.index, sizes), table.columns)
+    scale_amounts(ax, sizes, is_wide(sizes) if log is None else log)
+    whole_ticks(ax, table.index)
     ax.margins(x=0)
     return finish(ax, "Year", _MULTIPLES[multiple] + " of people" * (multiple > 1))

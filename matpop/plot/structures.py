@@ -1,5 +1,7 @@
 """The age pyramid and the years-left leaf."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any
 
@@ -23,12 +25,12 @@ from matpop.models.description import PARTS_DIFFER, SEASONAL
 from matpop.models.matrix_model import MatrixModel, single
 from matpop.models.sexes import SEXES
 from matpop.numerics.years_left import reclassify
-from matpop.plot.canvas import axes, new_figure
+from matpop.plot.canvas import axes, drawing, new_figure
 from matpop.plot.sexes import both_sexes
 from matpop.plot.style import PLAIN, SEQUENTIAL, finish, individuals, legend, name_ticks, unit_of
 from matpop.projection import CohortProjection
 from matpop.schedules import LifeTable, Population
-from matpop.schedules.grid import age_text, with_end
+from matpop.schedules.grid import age_text, has_ages, with_end
 from matpop.schedules.maternity import Discounted
 from matpop.schedules.population import as_population
 from matpop.schedules.records import TableRecord
@@ -45,15 +47,25 @@ def stable_shares(model: MatrixModel, purpose: str) -> FloatArray:
     return stable.values[0]
 
 
-def _by_age(source: Counts) -> tuple[FloatArray, FloatArray]:
-    """The edges of the classes and what is in each: counts, or a model's stable percentages."""
+def _by_age(source: Counts, like: Counts | None = None) -> tuple[FloatArray, FloatArray]:
+    """The edges of the classes and what is in each: counts, or a model's stable percentages.
+
+    Counts that have no ages take those of ``like``, if they are as many.
+    """
     if isinstance(source, MatrixModel):
         counts = 100 * stable_shares(source, "plot.pyramid")
         ages = record_of(source).description.ages
         return with_end(ages, ages[-1] + source.step), counts
     population = record_of(source if isinstance(source, Population) else Population(source))
     population.require_single("plot.pyramid")
+    if like is not None and _is_bare(source) and len(edges := _by_age(like)[0]) == len(population.edges):
+        return edges, population.counts[0]
     return population.edges, population.counts[0]
+
+
+def _is_bare(source: Counts | None) -> bool:
+    """Whether these are numbers alone, which do not say what their classes are."""
+    return not isinstance(source, MatrixModel | Population) and not has_ages(source)
 
 
 def _bars(ax: Axes, edges: FloatArray, counts: FloatArray, color: Any, base: FloatArray | float = 0.0) -> Any:
@@ -78,6 +90,7 @@ def _amount(ax: Axes, source: object, unit: str, of: str) -> Axes:
     )
 
 
+@drawing
 def pyramid(
     population: Counts | CohortProjection,
     ax: Axes | None = None,
@@ -88,6 +101,8 @@ def pyramid(
     outline: float | None = None,
 ) -> Axes:
     """A population by age, or a model's stable structure by age or by stage.
+
+    Numbers alone are drawn by class. For an axis of ages, pass ``Population(counts, ages)``.
 
     Parameters
     ----------
@@ -111,26 +126,28 @@ def pyramid(
         return _amount(pyramid(females, ax, males=males, unit=unit), population, unit_of(unit, population), "Age")
     if isinstance(population, MatrixModel) and population.classified_by == "years left":
         raise InputError("This model is classified by years left; draw it with plot.leaf, or pass its Leslie model.")
-    edges, counts = _by_age(population)
-    unit = unit_of(unit, population)
+    edges, counts = _by_age(population, like=males)
+    has_no_ages, unit = unit is None and _is_bare(population) and _is_bare(males), unit_of(unit, population)
     ax = axes(ax, 4.6 if males is None else 6.0, 4.2)
     if isinstance(population, MatrixModel) and population.classified_by == "stage":
         if males is not None:
             raise InputError("males goes with a population by age, and this model is classified by stage.")
         ax.barh(np.arange(len(counts)), counts, color=BLUE)
         name_ticks(ax, "y", population.stages)
+        ax.margins(y=0.01)
         return finish(ax, "Share of the stable population (%)", "Stage")
     right = _bars(ax, edges, counts, BLUE)
     if males is not None:
-        edges, counts = _by_age(males)
+        edges, counts = _by_age(males, like=population)
         legend(
             ax,
             [(right, "females"), (_bars(ax, edges, -counts * scale_of(males) / scale_of(population), ORANGE), "males")],
-            loc="upper right",
         )
-    return _amount(ax, population, unit, "Age")
+    _amount(ax, population, unit, "Age")
+    return finish(ax, "Amount in each class", "Class, counted from 0") if has_no_ages else ax
 
 
+@drawing
 def leaf(
     population: Counts | CohortProjection,
     table: LifeTable | None = None,
@@ -160,15 +177,15 @@ def leaf(
     _require_no_years(year, outline, None if basis == "period" else basis)
     layers, step = _layers(population, table)
     unit = unit_of(unit, population if table is None else table)
-    ax, base = axes(ax, 4.8, 4.2), np.zeros(len(next(iter(layers.values()))))
+    ax, base = axes(ax, 5.4, 4.2), np.zeros(len(next(iter(layers.values()))))
     inks = colormaps[SEQUENTIAL](np.linspace(0.9, 0.1, len(layers))) if len(layers) > 1 else [VERMILLION]
     entries = []
     for (name, counts), ink in zip(layers.items(), inks, strict=True):
         entries.append((_bars(ax, step * np.arange(len(counts) + 1), counts, ink, base), name))
         base = base + counts / step
-    ax.set_xlim(0, (1.35 if len(entries) > 1 else 1.05) * (base.max() or 1.0))
+    ax.set_xlim(0, 1.05 * (base.max() or 1.0))
     if len(entries) > 1:
-        legend(ax, entries, f"Age ({unit})", loc="upper right", fontsize=8, handlelength=1.0, borderaxespad=0)
+        legend(ax, entries, f"Age ({unit})", fontsize=8, handlelength=1.0, borderaxespad=0)
     return _amount(ax, population, unit, "left")
 
 
@@ -208,6 +225,7 @@ def _layers(population: Counts, table: LifeTable | None) -> tuple[dict[str, Floa
     return {age_text(starts[first]) + end: row for first, end, row in zip(firsts, ends, by_left, strict=True)}, step
 
 
+@drawing
 def stable_structures(
     table: LifeTable,
     life_expectancies: Sequence[float] | None = None,

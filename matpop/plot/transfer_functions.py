@@ -1,5 +1,7 @@
 """λ or inertia against the size of a change."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from typing import Any, Literal
 
@@ -13,14 +15,14 @@ from numpy.typing import ArrayLike
 from matpop import analysis
 from matpop._base.checks import choice
 from matpop._base.members import label_text
-from matpop._base.palette import GREY, PALE, SERIES
+from matpop._base.palette import GREY, PALE
 from matpop.analysis.entry_changes import EntryChange, is_entry
 from matpop.analysis.transfer_functions import ABOVE_ONE
 from matpop.errors import InputError
 from matpop.models.collection import Models
 from matpop.models.counts import Counts
-from matpop.plot.canvas import axes
-from matpop.plot.style import colors, finish, legend
+from matpop.plot.canvas import axes, drawing
+from matpop.plot.style import MOST_NAMED, colors, finish, legend
 
 _TITLES = {
     "lambda": "λ",
@@ -30,6 +32,7 @@ _TITLES = {
 }
 
 
+@drawing
 def transfer_function(
     model: Models,
     change: EntryChange | Mapping[str, EntryChange],
@@ -59,12 +62,12 @@ def transfer_function(
         for (label, rows), (_, origin) in zip(_by_member(table), _by_member(origins), strict=True):
             curves.append((", ".join(filter(None, [name, label])), rows.sort_index(), origin[origin.index == 0]))
 
-    ax = axes(ax)
+    ax = axes(ax, 7.0)
     entries: list[tuple[Artist, str]] = []
     for (label, rows, origin), ink in zip(curves, colors(len(curves)), strict=True):
         line = _draw_curve(ax, rows, of, ink)
         _draw_origin(ax, origin, rows.index, of, ink)
-        if label and len(curves) <= 2 * len(SERIES):
+        if label and len(curves) <= MOST_NAMED:
             entries.append((line, label))
     if f"{of}_slope" in table:
         entries.append((Line2D([], [], color=GREY, linestyle="--", linewidth=0.9), "Tangent at 0"))
@@ -75,7 +78,7 @@ def transfer_function(
     low, high = ax.get_ylim()
     if low < 1 < high:
         ax.axhline(1, color=PALE, linewidth=0.8, zorder=0)
-    return finish(ax, "Size of the change", _TITLES[of])
+    return finish(ax, "Size of the change in the entries", _TITLES[of])
 
 
 def _by_name(change: Any) -> dict[str, Any]:
