@@ -53,7 +53,6 @@ OTHERS = {
         "sweep",
         "simulate",
         "quasi_extinction",
-        "sustainable_harvest",
         "ricker",
         "beverton_holt",
         "ceiling",

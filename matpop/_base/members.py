@@ -67,10 +67,6 @@ class Members:
     def take(self, rows: IntArray, single: bool = False) -> "Members":
         return Members(self.index[rows], single, self.labelled)
 
-    def unlabelled(self) -> "Members":
-        """The same members, to be matched by position."""
-        return Members.of(self.count, False)
-
     def out(self, array: NDArray[Any]) -> Any:
         """Hand a ``(k, ...)`` array to the user: read-only, and without the axis for a single member."""
         if not self.single:

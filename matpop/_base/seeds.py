@@ -6,7 +6,7 @@ import numpy as np
 
 from matpop.errors import InputError
 
-Seed: TypeAlias = "int | np.random.Generator | None"
+Seed: TypeAlias = int | np.random.Generator | None
 
 
 def generator_from(seed: Seed) -> np.random.Generator:

@@ -6,6 +6,7 @@ runs it on whatever the user gave, and :class:`Answers` hands the results back w
 
 import numbers
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -15,6 +16,7 @@ import pandas as pd
 from matpop._base.arrays import IntArray, quiet
 from matpop._base.members import Members, listing, match
 from matpop._base.problems import Computed
+from matpop._base.progress import reporting
 from matpop._base.stacks import record_of
 from matpop.errors import InputError
 from matpop.models.answers import Answers
@@ -28,6 +30,9 @@ from matpop.models.record import ModelRecord
 from matpop.schedules import Population
 
 __all__ = ["Given", "alone", "evaluate"]
+
+# From so many stages, a quantity can take seconds in steps that are each too short to show progress.
+_LARGE = 500
 
 
 class Given(NamedTuple):
@@ -44,7 +49,9 @@ def evaluate(models: Models, quantity: Callable[..., Computed | Results], given:
 
     def run(model: ModelRecord, value: Any) -> tuple[ModelRecord, Results]:
         model, *arguments = (model.workable,) if given is None else given.fit(model.workable, value)
-        found, missing = quantity(model, *arguments), model.description.among(MISSING)
+        with reporting("Analysing a large model") if len(model.stages) >= _LARGE else nullcontext():
+            found = quantity(model, *arguments)
+        missing = model.description.among(MISSING)
         results = {"value": found} if isinstance(found, Computed) else found
         return model, {name: _with_advice(result.barring(missing), model) for name, result in results.items()}
 

@@ -197,4 +197,4 @@ def _quasi_stationary(survival: FloatArray, start: FloatArray) -> FloatArray:
     for _ in range(36):
         power = power @ power
         power /= power.max(axis=(1, 2), keepdims=True)
-    return np.where(Digraph(survival).radii.max(axis=1, keepdims=True) > 0, shares(apply(power, start)), np.nan)
+    return np.where(Digraph(survival).periods.any(axis=1, keepdims=True), shares(apply(power, start)), np.nan)

@@ -12,7 +12,8 @@ from matpop._base.arrays import BoolArray, FloatArray, IntArray
 from matpop._base.members import ONE, Members, label_text, listing, match
 from matpop.errors import BadValueError, InputError, warn
 from matpop.io.schedules.age_labels import AgeLabel, read_age
-from matpop.io.schedules.blocks import Block, date_error
+from matpop.io.schedules.age_rows import date_error
+from matpop.io.schedules.blocks import Block
 from matpop.io.schedules.headings import RATES, Heading
 from matpop.io.schedules.keys import YEAR, Key, Selection, group, label_order, needed_keys
 from matpop.io.schedules.lexis import pooled, splits_squares, time_lived, triangle_keys

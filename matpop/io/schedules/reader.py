@@ -14,24 +14,25 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from matpop._base.arrays import any_along
-from matpop._base.checks import choice, suggestion
+from matpop._base.checks import choice
 from matpop._base.members import listing
 from matpop._base.stacks import record_of, wrapped
 from matpop._base.units import checked_unit
-from matpop.errors import InputError, warn
+from matpop.errors import InputError
 from matpop.io.schedules.births import Births, fertility_of
-from matpop.io.schedules.blocks import Block, DoubtfulTableError, find_blocks
+from matpop.io.schedules.blocks import Block
 from matpop.io.schedules.cohort_tables import settle_cohort_columns, table_from_birth
+from matpop.io.schedules.finding import records_in
 from matpop.io.schedules.grids import Arrangement, Grid, arrange, grid_of, joined, located, one_at_a_time
 from matpop.io.schedules.header import Columns, Overrides
 from matpop.io.schedules.headings import AGELESS, read_heading, sex_label
 from matpop.io.schedules.keys import Selection
-from matpop.io.schedules.members import labelled_by_place
-from matpop.io.schedules.positions import letter_of
+from matpop.io.schedules.meanings import OF_DEATHS, OF_FERTILITY, OF_MOTHERS
 from matpop.io.schedules.provenance import basis_of, multiple_of_population, unit_of
-from matpop.io.schedules.records import Layout, Records, records_of
+from matpop.io.schedules.records import Layout, Records
 from matpop.io.schedules.result import Schedules, with_each
-from matpop.io.schedules.symbols import BIRTH_RATES, settle_symbols
+from matpop.io.schedules.sexes import for_sex, note_unstated_sex, whose_rates
+from matpop.io.schedules.symbols import settle_symbols
 from matpop.io.tables import Document, Source, load
 from matpop.io.tables.document import require_workbook
 from matpop.schedules import Fertility, LifeTable, Population
@@ -53,10 +54,6 @@ _WPP_FILES = (
 )
 # Columns that only refine a table, so that a fault in one need not stop the reading.
 _OPTIONAL = ("Lx", "Tx", "ex")
-_PLAIN_HEADINGS = ["age", "deaths", "exposure", "fertility", "fecundity"]
-_OF_DEATHS = ("death_rate", "qx", "px", "lx", "deaths")
-_OF_FERTILITY = (*BIRTH_RATES, "births", "offspring_totals")
-_OF_MOTHERS = (*BIRTH_RATES, "births", "percent_asfr", "tfr", "sex_ratio")
 
 
 def read_schedules(
@@ -171,9 +168,9 @@ def schedules_in(
     sex = choice(sex_label(str(sex)) or sex, "sex", ("female", "male", "total"))
     notes = [note for document in documents for note in document.notes]
     overrides, selection = Overrides(columns, header), Selection(where)
-    found = [records for document in documents for records in _records_in(document, overrides, notes)]
+    found = [records for document in documents for records in records_in(document, overrides, notes)]
     overrides.require_used([heading.text for each in found for heading in each.block.headings.values() if heading.text])
-    grids = _grids(_of_sex(found, sex, notes), selection, notes)
+    grids = _grids(for_sex(found, sex, notes), selection, notes)
     _note_unused(found, grids, selection, notes)
     _require_alike_sheets(grids)
     _count_exposures(grids)
@@ -181,11 +178,11 @@ def schedules_in(
     settle_symbols(grids, notes)
     settle_cohort_columns(grids, notes)
     table = table_from_birth(grids, first_survival, notes)
-    of_table, of_parents = _sexes(grids, sex)
-    _note_unstated_sex(grids, sex, notes)
+    of_table, of_parents = whose_rates(grids, sex)
+    note_unstated_sex(grids, sex, notes)
     fertility = fertility_of(grids, births, female_fraction, of_parents, notes, table)
-    of_deaths = [grid for meaning, grid in grids.items() if meaning in (*_OF_DEATHS, "exposures")]
-    of_births = [grid for meaning, grid in grids.items() if meaning in _OF_MOTHERS]
+    of_deaths = [grid for meaning, grid in grids.items() if meaning in (*OF_DEATHS, "exposures")]
+    of_births = [grid for meaning, grid in grids.items() if meaning in OF_MOTHERS]
     of_births += [grids["exposures"]] if {"births", "exposures"} <= set(grids) else []
     table = table and wrapped(LifeTable, record_of(table).replace(sex=of_table, basis=basis_of(of_deaths)))
     fertility = fertility and wrapped(Fertility, record_of(fertility).replace(basis=basis_of(of_births)))
@@ -202,67 +199,6 @@ def schedules_in(
         table, fertility, population, tuple(dict.fromkeys(notes)), tables, _migration(tables.get("migration"))
     )
     return read if unit is None else with_each(read, lambda schedule: schedule.in_unit(unit))
-
-
-def _sexes(grids: dict[str, Grid], asked: str) -> tuple[str | None, str | None]:
-    """Whose mortality was read, and whose fertility. Births are mothers', unless the file or the user says not."""
-    deaths = [grid for meaning, grid in grids.items() if meaning in _OF_DEATHS]
-    births = [grid for meaning, grid in grids.items() if meaning in _OF_MOTHERS]
-    dying, parents = (next((grid.heading.sex for grid in each if grid.heading.sex), None) for each in (deaths, births))
-    is_one_table = dying is None and {grid.origin for grid in births} <= {grid.origin for grid in deaths}
-    if parents is None and not (is_one_table and asked == "male" and "asfr" not in grids):
-        parents = "female" if deaths or {"asfr", "percent_asfr"} & set(grids) else None
-    return dying or (asked if asked == "male" else None), parents
-
-
-def _note_unstated_sex(grids: dict[str, Grid], asked: str, notes: list[str]) -> None:
-    """``sex=`` chooses nothing in a file that names none. Females are the default, and need no word."""
-    if asked == "female":
-        return
-    for grid in [
-        grid
-        for meaning, grid in grids.items()
-        if grid.heading.sex is None and meaning not in (*_OF_MOTHERS, "migration")
-    ]:
-        index = grid.members.index
-        coded = next((str(name) for name in index.names if read_heading(str(name)).meaning == "sex"), None)
-        if coded is None:
-            whom = "males" if asked == "male" else "both sexes"
-            notes.append(f"{grid.origin} names no sex, so sex={asked!r} chooses nothing; it is taken to be of {whom}.")
-            continue
-        codes = index.get_level_values(coded).unique().tolist()
-        raise InputError(
-            f"{grid.origin}: nothing says which of {listing(codes, 6)} in {coded!r} stands for {asked!r}. Choose by "
-            f"the code, such as where={{{coded!r}: {codes[0]!r}}}."
-        )
-
-
-def _records_in(document: Document, overrides: Overrides, notes: list[str]) -> list[Records]:
-    found: list[Records] = []
-    blocks: list[Block] = []
-    doubtful: list[DoubtfulTableError] = []
-    for sheet in document.sheets:
-        try:
-            in_sheet = find_blocks(sheet, document.name, overrides, notes)
-            found += [
-                records
-                for block in in_sheet
-                if block.holds_values
-                for records in records_of(block, document.name, overrides)
-            ]
-        except DoubtfulTableError as error:
-            doubtful.append(error)
-            continue
-        if not in_sheet and sheet.cells.size:
-            notes.append(f"Not used: {sheet.origin}, where no table by age was found.")
-        blocks += in_sheet
-    if not found:
-        raise doubtful[0] if doubtful else _no_table(document, blocks, overrides)
-    notes += [f"Not used: {error}" for error in doubtful]
-    for block in blocks:
-        if not block.holds_values:
-            notes.append(f"Not used: the table at {block.sheet.place(block.top, 0)}, since nothing says what it holds.")
-    return labelled_by_place(found)
 
 
 def _note_unused(found: list[Records], grids: dict[str, Grid], selection: Selection, notes: list[str]) -> None:
@@ -294,7 +230,7 @@ def _file_of(block: Block) -> str:
 
 def _require_alike_sheets(grids: dict[str, Grid]) -> None:
     """A stack is built from one quantity, so a table that gives only another would vanish from it."""
-    for meanings in (*_OF_DEATHS, "nx"), _OF_FERTILITY:
+    for meanings in (*OF_DEATHS, "nx"), OF_FERTILITY:
         giving = [grid for meaning, grid in grids.items() if meaning in meanings]
         tables = [set(grid.blocks) for grid in giving]
         files = {_file_of(block) for blocks in tables for block in blocks}
@@ -322,65 +258,6 @@ def _count_exposures(grids: dict[str, Grid]) -> None:
     if any(grids[name].blocks[0] is population.blocks[0] for name in ("deaths", "births") if name in grids):
         heading = replace(population.heading, meaning="exposures")
         grids["exposures"] = replace(population, heading=heading, values=population.values * multiple)
-
-
-def _no_table(document: Document, blocks: list[Block], overrides: Overrides) -> InputError:
-    for block in blocks[:1]:
-        texts = [heading.text for at, heading in block.headings.items() if heading.text and at != block.age_column]
-        overrides.require_used(texts)
-        unknown = next(iter(texts), "B")
-        return InputError(
-            f"{block.sheet.origin}: the ages are in column {letter_of(block.sheet, block.age_column or 0)}, but "
-            f"neither the headings nor the numbers say what is in {listing([repr(text) for text in texts], 8)}. Name "
-            f"a column with columns={{{unknown!r}: MEANING}}, where MEANING is 'mx', 'qx', 'lx', 'deaths', "
-            f"'exposures', 'asfr', 'fecundity' or 'population'.{suggestion(unknown, _PLAIN_HEADINGS)}"
-        )
-    rows = (sheet.texts(row) for sheet in document.sheets for row in range(min(len(sheet.cells), 20)))
-    headers = [[text[:30] for text in texts if text] for texts in rows]
-    known = [[read_heading(text).meaning for text in texts] for texts in headers]
-    best = max(range(len(headers)), key=lambda at: (sum(map(bool, known[at])), len(headers[at]) > 1), default=None)
-    if best is None:
-        return InputError(f"{document.name} is empty.")
-    if overrides:
-        overrides.require_used(headers[best])
-    unknown = next((text for text, meaning in zip(headers[best], known[best], strict=True) if not meaning), "heading")
-    shown = f"among the headings {listing([repr(text) for text in headers[best]], 8)}"
-    if "age" not in known[best] and set(known[best]) & {*_OF_DEATHS, *BIRTH_RATES, "mx", "nx"} and None in known[best]:
-        return InputError(
-            f"{document.name}: found no column of ages {shown}. If {unknown!r} holds ages, or stages that each last "
-            f"one step, pass columns={{{unknown!r}: 'age'}}.{suggestion(unknown, _PLAIN_HEADINGS)}"
-        )
-    lacking = "mortality, fertility or counts" if "age" in known[best] else "ages"
-    return InputError(
-        f"{document.name}: found no column of {lacking} {shown}. A table needs ages and one of mx, qx, lx, deaths, "
-        "asfr, fecundity or population. Say where it is with cells= or header=, and what its columns hold with "
-        f"columns=.{suggestion(unknown, _PLAIN_HEADINGS)}"
-    )
-
-
-def _of_sex(found: list[Records], sex: str, notes: list[str]) -> list[Records]:
-    """Each quantity for the chosen sex, or for the only one that it is given for."""
-    kept = []
-    for meaning in dict.fromkeys(records.heading.meaning for records in found):
-        candidates = [records for records in found if records.heading.meaning == meaning]
-        sexes = {records.heading.sex for records in candidates}
-        origin = candidates[0].block.sheet.origin
-        if sex in sexes or None in sexes:
-            candidates = [records for records in candidates if records.heading.sex in (sex, None)]
-            if len(sexes) > 1:
-                notes.append(f"Sex: {sex}; sex= chooses another.")
-        elif meaning in _OF_MOTHERS and len(sexes) == 1:
-            pass
-        elif len(sexes) > 1 or sex != "female":
-            raise InputError(f"{origin} has no values for sex {sex!r}, only for {listing(sorted(map(repr, sexes)))}.")
-        else:
-            whom = "males" if sexes == {"male"} else "both sexes together"
-            note = f"{origin} is for {whom}, not females, and is read as it is."
-            if note not in notes:
-                notes.append(note)
-                warn(note)
-        kept += candidates
-    return kept
 
 
 def _grids(found: list[Records], selection: Selection, notes: list[str]) -> dict[str, Grid]:

@@ -10,7 +10,8 @@ import numpy as np
 from matpop._base.arrays import BoolArray, FloatArray, IntArray
 from matpop.errors import InputError
 from matpop.io.schedules.age_labels import read_age
-from matpop.io.schedules.blocks import Block, DoubtfulTableError
+from matpop.io.schedules.age_rows import DoubtfulTableError
+from matpop.io.schedules.blocks import Block
 from matpop.io.schedules.header import Overrides, resolved
 from matpop.io.schedules.headings import (
     COUNTS,

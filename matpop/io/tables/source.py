@@ -21,7 +21,7 @@ from matpop.errors import InputError, warn
 from matpop.io.tables import limits
 from matpop.io.tables.code_pages import likely_encoding
 
-Source: TypeAlias = "PathLike | IO[str] | IO[bytes] | pd.DataFrame"
+Source: TypeAlias = PathLike | IO[str] | IO[bytes] | pd.DataFrame
 
 _PIECE = 2**22
 _DECOMPRESSORS: dict[bytes, Callable[[IO[bytes]], Any]] = {
