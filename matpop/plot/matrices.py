@@ -21,7 +21,7 @@ from matpop.plot.canvas import axes, drawing
 from matpop.plot.scene_artist import Rescaler, text_size
 from matpop.plot.style import PLAIN, class_word, color_bar, finish, is_wide, legend, name_ticks, span
 
-_MOST_ANNOTATED = 12
+_MOST_ANNOTATED, _MOST_ANNOTATED_IN_A_PANEL = 12, 10
 
 
 @drawing
@@ -43,6 +43,7 @@ def heatmap(
         for cause in result.causes:
             raise InputError(f"There is no {of} to draw, because {cause}.")
         values, label = result.values[0], f"{of.capitalize()} of λ"
+    most_annotated = _MOST_ANNOTATED if ax is None else _MOST_ANNOTATED_IN_A_PANEL
     ax, size = axes(ax, 6.4, 5.0), len(values)
     largest = values.max() or 1.0
     smallest = max(values[values > 0].min(initial=largest), largest * 1e-7)
@@ -50,7 +51,7 @@ def heatmap(
     shades = ListedColormap(colormaps["Blues"](np.linspace(0.06, 1, 256)))
     image = ax.imshow(np.ma.masked_equal(values, 0), norm=scale, cmap=shades, interpolation="nearest", aspect="auto")
     color_bar(ax, image, label)
-    if size <= _MOST_ANNOTATED:
+    if size <= most_annotated:
         _annotate(ax, values, scale)
     for axis in "xy":
         name_ticks(ax, axis, model.stages, 20 if model.classified_by == "stage" else 12)

@@ -39,6 +39,7 @@ from matpop.plot.style import (
     member_colors,
     member_key,
     note,
+    scale_amounts,
     shades_of_time,
     time_axis,
     times_of,
@@ -266,8 +267,8 @@ def measure_trend(
         member_key([ax], lines, table.columns, f"Age ({unit})" if table.columns.name == "age" else None)
     if pd.api.types.is_bool_dtype(measured[name]):
         ax.set_yticks([0, 1], ["no", "yes"])
-    elif is_wide(values) and values.min() > 0 and name != "r":
-        ax.set_yscale("log")
+    elif is_wide(values) and values.min() >= 0 and name != "r":
+        scale_amounts(ax, values, log=True)
     if name in STEADY and ax.get_ylim()[0] < STEADY[name] < ax.get_ylim()[1]:
         ax.axhline(STEADY[name], color=GREY, linewidth=0.8, linestyle="--", zorder=0)
     _name_window(ax, since, until)

@@ -118,7 +118,7 @@ def _bands(classes: Description) -> tuple[IntArray, list[str]]:
         return np.arange(len(stages)), list(stages)
     if classes.patches and all((np.diff(each) == 1).all() for each in classes.patch_positions.values()):
         starts = {int(each[0]): name for name, each in classes.patch_positions.items()}
-        return np.array(sorted(starts)), [f"all of {starts[first]}" for first in sorted(starts)]
+        return np.array(sorted(starts)), [f"{starts[first]}, all stages" for first in sorted(starts)]
     firsts = spread(len(stages), _MOST_AGE_BANDS)
     if is_timed:
         ages = [age_text(age) for age in classes.ages[firsts]]
