@@ -205,18 +205,17 @@ def test_a_model_file_has_intervals(report, saved):
 
 
 def test_a_census_has_intervals_for_each_group(report, saved):
-    fates = {"a": ["plant"] * 200 + ["dead"] * 200, "b": ["plant"] * 320 + ["dead"] * 80}
+    fates = {1: ["plant"] * 200 + ["dead"] * 200, 2: ["plant"] * 320 + ["dead"] * 80}
     path = saved("site,stage,fate\n" + "".join(f"{site},plant,{fate}\n" for site in fates for fate in fates[site]))
-    census = path, "--dead", "dead"
-    page = report(*census)
+    page = report(path)
     close(page.value(LAMBDA), 0.65)
     close(page.interval(LAMBDA), stats.binom(800, 0.65).ppf([0.025, 0.975]) / 800, 0.01)
     assert page.row("Transitions that were seen", "dead") == ["280"]
     assert page.cited & {"bootstrap", "prior"} == {"bootstrap"}
-    page = report(*census, "--by", "site")
-    close(page.interval("a", "Growth of each member"), stats.binom(400, 0.5).ppf([0.025, 0.975]) / 400, 0.02)
+    page = report(path, "--by", "site")
+    close(page.interval("1", "Growth of each member"), stats.binom(400, 0.5).ppf([0.025, 0.975]) / 400, 0.02)
     close(page.interval(LAMBDA), stats.binom(400, 0.8).ppf([0.025, 0.975]) / 400, 0.01)
-    assert report(*census, "--prior", 1, "--replicates", 20).cited & {"bootstrap", "prior"} == {"prior"}
+    assert report(path, "--prior", 1, "--replicates", 20).cited & {"bootstrap", "prior"} == {"prior"}
 
 
 def test_exposures_give_intervals(report, saved):
@@ -228,6 +227,15 @@ def test_exposures_give_intervals(report, saved):
     lower, upper = 4 + 400 / stats.poisson(400).ppf([0.975, 0.025])
     close(page.interval(LIFE, "Measures of pace and shape"), [lower, upper], 0.005)
     assert "Poisson deaths and births" in page.text
+    assert "1000 members" not in page.text
+
+
+def test_an_interval_is_shown_only_beside_its_own_estimate(report):
+    """The census before breeding makes everyone half a step older than the resamples do."""
+    page = report("--dataset", "simulated_census", "--census", "pre", "--replicates", 20)
+    assert page.row("Main figures", "Mean age of the stable population")[1] == "–"
+    assert page.interval(LAMBDA)[0] < page.value(LAMBDA) < page.interval(LAMBDA)[1]
+    assert "--since" not in page.text
 
 
 def test_rows_of_a_database(report, saved):

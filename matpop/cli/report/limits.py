@@ -51,7 +51,8 @@ def limits_of(subject: Subject, replicates: int | None, seed: int) -> Limits:
         if isinstance(subject.model, ParametricModel) and is_uncertain(subject.model):
             return _of_model(subject, subject.model, count, seed)
         if exposures is not None:
-            return _of_schedules(subject, exposures, count, seed)
+            with held_warnings():  # They speak of single draws; what bears on an interval is in its problem.
+                return _of_schedules(subject, exposures, count, seed)
     except InputError as error:
         if replicates is not None:
             raise
@@ -68,7 +69,8 @@ def _wanted(subject: Subject) -> dict[str, Any]:
 
 def _of_model(subject: Subject, source: Census | ParametricModel, count: int, seed: int, **options: Any) -> Limits:
     def measured(models: MatrixModel) -> pd.DataFrame:
-        return measures.compute(models, names=MEASURES)
+        with held_warnings():  # The estimates give the same warnings.
+            return measures.compute(models, names=MEASURES)
 
     notes: list[str] = []
     table = with_intervals(source, _wanted(subject) | {"value": measured}, count, seed, notes, **options)
@@ -116,7 +118,6 @@ def _of_redrawn_models(subject: Subject, at_risk: Population, count: int, seed: 
     generator = np.random.default_rng(seed)
     tables = measures.resample(subject.table, at_risk, replicates=count, seed=generator)
     births = measures.resample(subject.fertility, at_risk, replicates=len(tables), seed=generator)
-    with held_warnings():  # What goes wrong with draws is in their problems.
-        models, _ = subject.modelling.model(Schedules(tables, births))
-        # Their estimate is the draws' median, and the page gives the model's own.
-        return intervals(models, _wanted(subject), method="draws").assign(estimate=np.nan)
+    models, _ = subject.modelling.model(Schedules(tables, births))
+    # Their estimate is the draws' median, and the page gives the model's own.
+    return intervals(models, _wanted(subject), method="draws").assign(estimate=np.nan)

@@ -19,6 +19,8 @@ nav { display: flex; flex-wrap: wrap; gap: .1rem 1.1rem; font-size: .92rem; }
 .absent, .alert { padding: .4rem .8rem; border-left: 4px solid #aaa; background: #f5f5f5; }
 .alert { border-color: #d55e00; background: #fdf3ea; }
 .scroll { overflow: auto; }
+.short, .long { background: linear-gradient(to left, #fff 50%, #fff0) right / 2rem 100% no-repeat local,
+  linear-gradient(to left, #0005, #0000) right / .8rem 100% no-repeat scroll; }
 .long { width: fit-content; max-width: 100%; max-height: 28rem; }
 table { border-collapse: collapse; font-size: .9rem; font-variant-numeric: tabular-nums; }
 th, td { padding: .22rem .6rem; border-bottom: 1px solid #e2e2e2; text-align: right; }
@@ -37,7 +39,6 @@ svg { display: block; width: 100%; height: auto; stroke-linejoin: round; stroke-
 @media (max-width: 30rem) {
   table { font-size: .8rem; }
   th, td { padding: .2rem .3rem; }
-  td { white-space: normal; }
 }
 @page { margin: 16mm; }
 @media print {
@@ -47,15 +48,16 @@ svg { display: block; width: 100%; height: auto; stroke-linejoin: round; stroke-
   h2 { margin-top: 1.4rem; }
   h2, h3, figcaption { break-after: avoid; }
   figure, tr, li, .short { break-inside: avoid; }
-  .scroll { overflow: visible; max-height: none; }
+  .scroll { overflow: visible; max-height: none; background: none; }
   .remark, .use { font-size: 8pt; }
   table { font-size: 8pt; }
   .broad { font-size: 6.5pt; }
   th, td { padding: .08rem .3rem; }
   .broad th, .broad td { padding: .08rem .15rem; }
-  .broad tbody th, .broad td { white-space: normal; overflow-wrap: anywhere; }
   thead th { position: static; }
-  figure { flex-basis: 40%; }
+  .figures { display: block; }
+  figure { display: inline-block; width: 49%; vertical-align: top; }
+  figure.wide, figure:only-child { display: block; width: 100%; }
   svg { min-width: 0 !important; max-height: 11cm; }
 }
 """

@@ -9,8 +9,10 @@ from matpop import Census, Collection, Fertility, InputError, LifeTable, MatrixM
 from matpop._base.members import label_text
 from matpop._base.stacks import record_of
 from matpop._base.units import USUAL_UNIT, plural
-from matpop.cli.inputs import Inputs, only_row, require_same_keys
+from matpop.cli.databases import only_row
+from matpop.cli.inputs import Inputs
 from matpop.cli.modelling import Modelling
+from matpop.cli.pairs import require_same_keys
 from matpop.errors import warn
 from matpop.io.schedules.result import found_in
 

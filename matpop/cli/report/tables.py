@@ -62,6 +62,8 @@ def estimates(
         quantity, digits = known[name], digits_of(name)
         label, unit = quantity.title.format(**words), quantity.unit.format(**words)
         lower, upper, doubt = limits.around(name, value)
+        if name.endswith("_shape"):  # A difference from 1/2, so that 0 comes with rounding error.
+            value, lower, upper = np.round([value, lower, upper], 12)
         rows.append([label, cell(value, digits), *[span(lower, upper, digits)] * has_limits, unit])
         problems.append((f"“{label}”", doubt or problem))
         cites += [] if np.isnan(value) else quantity.cites
