@@ -125,6 +125,8 @@ def _function(quantity: str | Function, initial: Counts | None) -> Function:
         return partial(_transient, name=quantity, initial=initial)
     if quantity in available():
         return lambda model: compute(model, names=quantity)[quantity].to_numpy().squeeze()
+    if quantity in ("sensitivity", "elasticity"):
+        raise InputError(f"{quantity!r} is a value for each entry; pass the function itself, matpop.{quantity}.")
     known = [*_NAMED, "momentum", *Transients._names(), *available()]
     raise InputError(
         f"There is no quantity {quantity!r}.{suggestion(quantity, known)} Give one of {', '.join(_NAMED)}; a field of "

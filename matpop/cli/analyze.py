@@ -8,8 +8,9 @@ import typer
 import matpop
 from matpop import Census, Collection, InputError, MatrixModel, ParametricModel, Schedules, align, summarize
 from matpop._base.members import label_text
+from matpop.cli.databases import only_row, with_species
 from matpop.cli.initial import file_of
-from matpop.cli.inputs import Inputs, only_row, with_species
+from matpop.cli.inputs import Inputs
 from matpop.cli.life_histories import LifeHistories, side_by_side, table_text
 from matpop.cli.modelling import Modelling, has_dual
 from matpop.cli.output import Output, PlotFile

@@ -4,7 +4,7 @@ import os
 import re
 import shlex
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeAlias
 
@@ -12,16 +12,18 @@ import numpy as np
 import pandas as pd
 import typer
 
-from matpop import Census, Collection, Fertility, InputError, LifeTable, MatrixModel, Schedules, datasets
-from matpop._base.checks import choice, suggestion
+from matpop import Census, Collection, InputError, MatrixModel, Schedules, datasets
+from matpop._base.checks import choice
 from matpop._base.files import STREAM
 from matpop._base.members import listing
 from matpop._base.units import checked_unit
 from matpop.cli.censuses import CENSUS_OPTIONS, CensusInputs
+from matpop.cli.databases import only_row, rows_of
+from matpop.cli.matrices import as_read
 from matpop.datasets.censuses import simulated_records
 from matpop.io.census.reader import census_in
 from matpop.io.census.recognition import holds_census
-from matpop.io.matrices.reader import all_completed, completed, matrix_in
+from matpop.io.matrices.reader import all_completed, by_file, collected, completed, matrix_in
 from matpop.io.model_files import additions_in, is_model_file, model_in
 from matpop.io.recognition import holds_matrix
 from matpop.io.schedules.headings import read_heading, sex_label, year_label
@@ -30,8 +32,7 @@ from matpop.io.schedules.reader import schedules_in, sources_in
 from matpop.io.schedules.result import labelled
 from matpop.io.tables import Document, load
 from matpop.io.tables.document import require_workbook
-from matpop.io.tables.numerals import cell_text, value_of
-from matpop.models.description import MISSING
+from matpop.io.tables.numerals import value_of
 from matpop.models.matrix_model import noted
 
 Found: TypeAlias = Schedules | MatrixModel | Collection
@@ -140,14 +141,18 @@ class Inputs(CensusInputs):
     def source_in(self, documents: list[Document], step: float | None = None) -> Found | Census:
         if self.is_census(documents):
             return self._census(documents, step)
+        if self.are_models(documents):
+            return self._collected(documents, step)
         for document in filter(is_model_file, documents):
             if len(documents) > 1:
-                raise InputError(f"{document.name} holds a whole model; give it without other files.")
+                raise InputError(f"{document.name} holds a whole model; give it alone, or with other models.")
             return self._parametric(document, step)
         self._refuse("anything but a model file", "set")
         matrices = [] if self.column or self.header else [document for document in documents if holds_matrix(document)]
         if matrices and len(documents) > 1:
-            raise InputError(f"{matrices[0].name} holds a matrix, which is a whole model; give it without other files.")
+            raise InputError(
+                f"{matrices[0].name} holds a matrix, which is a whole model; give it alone, or with other models."
+            )
         if matrices:
             return self._matrices(matrices[0], step)
         self._refuse("anything but a database", "row")
@@ -193,6 +198,22 @@ class Inputs(CensusInputs):
             [each for each in documents if not is_model_file(each)], self.columns, self.header
         )
 
+    def are_models(self, documents: list[Document]) -> bool:
+        """Whether there are several files, and each is a whole model."""
+        if len(documents) < 2 or self.column or self.header or self.is_census(documents):
+            return False
+        return all(is_model_file(each) or holds_matrix(each) for each in documents)
+
+    def each_model(self, documents: list[Document], step: float | None) -> dict[str, MatrixModel]:
+        """The one model of each file, by its name."""
+        return by_file(documents, [self.read_documents([each], step) for each in documents])
+
+    def _collected(self, documents: list[Document], step: float | None) -> Collection:
+        models = replace(self, row=None).each_model(documents, step)
+        taken = {name: as_read(model) for name, model in models.items()}
+        notes = [f"{name}: {note}" for name, (_, said) in taken.items() for note in said]
+        return rows_of(collected({name: model for name, (model, _) in taken.items()}, notes), self.row, {})
+
     def _census(self, documents: list[Document], step: float | None) -> Census:
         if self.sex is not None:
             raise InputError("For a census, choose a sex by its column, as in --where sex=F.")
@@ -230,7 +251,7 @@ class Inputs(CensusInputs):
             if self.time_unit is not None:
                 found = noted(completed(found, self.time_unit), found.notes)
             return self._split(selected(found, self._where(), document.name))
-        chosen = all_completed(self._rows_of(found), self.time_unit)
+        chosen = all_completed(rows_of(found, self.row, self._where()), self.time_unit)
         for other in [each for each in chosen.metadata["step"] if step not in (None, each)][:1]:
             raise InputError(f"--step is {step:g}, but the database gives a matrix a step of {other:g}.")
         return self._split(only_row(chosen)) if self.births else chosen
@@ -260,27 +281,6 @@ class Inputs(CensusInputs):
             marks[entries.get(given, 0)] = True
         note = f"The births are the entries {', '.join(self.births)}, and all others are survival."
         return noted(model.replace(births=marks), [*model.notes, note])
-
-    def _rows_of(self, collection: Collection) -> Collection:
-        is_numbered = pd.api.types.is_integer_dtype(collection.labels)
-        chosen = collection if not self.row else collection.loc[self.row] if is_numbered else collection[self.row]
-        for key, wanted in self._where().items():
-            labels = chosen.labels.to_frame().set_axis([name or "member" for name in chosen.labels.names], axis=1)
-            columns = {
-                str(name).lower(): column for table in (labels, chosen.metadata) for name, column in table.items()
-            }
-            if key.lower() not in columns:
-                raise InputError(
-                    f"The metadata have no column {key!r}.{suggestion(key, list(chosen.metadata.columns))}"
-                )
-            texts = columns[key.lower()].map(cell_text)
-            matches = texts.str.lower().isin(
-                [each.lower() for each in (wanted if isinstance(wanted, list) else [wanted])]
-            )
-            if not matches.any():
-                raise InputError(f"No matrix has the {key} {wanted!r}.{suggestion(wanted, texts.unique().tolist())}")
-            chosen = chosen[matches]
-        return chosen
 
     def _embedded(self, name: str, step: float | None) -> Schedules | MatrixModel | Census:
         example = getattr(datasets, choice(name.replace("-", "_"), "--dataset", datasets.__all__))()
@@ -327,57 +327,8 @@ class Inputs(CensusInputs):
         return labelled(found, pd.Index([year_label(str(year))], name=YEAR))
 
 
-def only_row(collection: Collection) -> MatrixModel:
-    """The one matrix that was chosen from a database."""
-    if len(collection) != 1:
-        rows = listing(collection.labels, 4)
-        raise InputError(
-            f"This takes one matrix, and there are {len(collection):,} (rows {rows}). Choose one with --row."
-        )
-    model = collection[0]
-    species = "".join(f" ({name})" for name in collection.metadata.get("SpeciesAccepted", []))
-    if MISSING in model.flaws:
-        raise InputError(f"Nothing can be computed for row {collection.labels[0]}: {MISSING}.")
-    return noted(model, [*collection.notes, f"Row {collection.labels[0]}{species}.", *model.notes])
-
-
-def with_species(frame: pd.DataFrame, collection: Collection) -> pd.DataFrame:
-    """A collection's table, with the species in front where the database names it."""
-    species = collection.metadata.filter(["SpeciesAccepted"]).rename(columns={"SpeciesAccepted": "species"})
-    repeated = species.iloc[np.arange(len(species)).repeat(len(frame) // len(species))]
-    return pd.concat([repeated.set_axis(frame.index), frame], axis=1)
-
-
 def _pair(text: str, option: str, last: bool = False) -> tuple[str, str]:
     key, equals, value = text.rpartition("=") if last else text.partition("=")
     if not (equals and key.strip() and value.strip()):
         raise InputError(f"{option} is {text!r}; write it as {'mx=fecundity' if last else 'Code=SWE'}.")
     return key.strip(), value.strip()
-
-
-def both(found: Schedules) -> tuple[LifeTable, Fertility]:
-    """The life table and the fertility, or a message that says which is lacking."""
-    if found.life_table is None or found.fertility is None:
-        lacking = [
-            name for name, each in (("mortality", found.life_table), ("fertility", found.fertility)) if each is None
-        ]
-        raise InputError(
-            f"The files give no {' and no '.join(lacking)}, and a model needs both. Add a file that has it, or say "
-            f"what a column holds with --column. {' '.join(found.notes)}"
-        )
-    require_same_keys(found)
-    return found.life_table, found.fertility
-
-
-def require_same_keys(found: Schedules) -> None:
-    """Refuse, say, one country's mortality beside the fertility of many, and name the option that mends it."""
-    pair = {"mortality": found.life_table, "fertility": found.fertility}
-    labels = {name: each.labels for name, each in pair.items() if each is not None and each.labels is not None}
-    if len({index.nlevels for index in labels.values()}) > 1:
-        fewer, more = sorted(labels, key=lambda name: labels[name].nlevels)
-        extra = next(str(level) for level in labels[more].names if level not in labels[fewer].names)
-        values = labels[more].get_level_values(extra).unique()
-        raise InputError(
-            f"The {more} is given for {len(values)} values of {extra}, and the {fewer} is not. Choose one, such as "
-            f"--where {extra}={values[0]}."
-        )

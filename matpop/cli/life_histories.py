@@ -17,7 +17,7 @@ _PANEL = "More results"
 _MOST_CLASSES = 250
 _LIFE_NOTE = (
     "A life history starts as the stable population's offspring do. The step of death counts in full, and maturity is "
-    "the first stage with births. Offspring in each step are taken as Poisson."
+    "the first age or stage with births. Offspring in each step are taken as Poisson."
 )
 _TRANSIENT_NOTE = (
     "Transients are sizes relative to a stable population that starts as large; lower, upper and bound are the "
@@ -72,7 +72,7 @@ class LifeHistories:
         tables = {}
         if self.life_history or (self.life_history is None and is_usual and getattr(models, "is_split", False)):
             with held_warnings():
-                tables["life_history"] = _life_history(models)
+                tables["life_history"] = _life_history(models, isinstance(found, Schedules))
             notes.append(_LIFE_NOTE)
         if self.transients or self.initial is not None or (self.transients is None and is_usual):
             start = self._start(found, models, is_one, sex, notes)
@@ -99,10 +99,17 @@ class LifeHistories:
         return start
 
 
-def _life_history(models: MatrixModel | Collection) -> pd.DataFrame:
+def _life_history(models: MatrixModel | Collection, is_from_schedules: bool) -> pd.DataFrame:
+    # In a Leslie matrix the class before the first births already has fertility, so its age would be a step early.
+    if is_from_schedules:
+        maturity = matpop.measures.compute(models, names="life_expectancy", since="maturity")[
+            ["maturity_age", "problem"]
+        ]
+    else:
+        maturity = matpop.maturity(models).to_frame().rename(columns=_prefixed("maturity"))
     return side_by_side(
         matpop.lifespan(models).to_frame().rename(columns=_prefixed("lifespan")),
-        matpop.maturity(models).to_frame().rename(columns=_prefixed("maturity")),
+        maturity,
         matpop.lifetime_reproduction(models).to_frame().rename(columns=_prefixed("offspring")),
     )
 

@@ -8,9 +8,12 @@ import typer
 
 from matpop import Census, Collection, InputError, MatrixModel, ParametricModel, Population, Schedules, measures
 from matpop._base.members import label_text
-from matpop.cli.inputs import Inputs, only_row, require_same_keys, with_species
+from matpop.cli.databases import only_row, with_species
+from matpop.cli.inputs import Inputs
+from matpop.cli.measure_figures import draw_measures
 from matpop.cli.modelling import Modelling
-from matpop.cli.output import Output
+from matpop.cli.output import Output, PlotFile
+from matpop.cli.pairs import require_same_keys
 from matpop.cli.parameters import interval_text, is_uncertain, with_intervals
 from matpop.cli.text import aligned_text, column_text, flattened, frame_text
 from matpop.io.tables.numerals import value_of
@@ -24,6 +27,7 @@ def measures_command(
     inputs: Inputs,
     modelling: Modelling,
     output: Output,
+    plot: PlotFile = None,
     show_list: Annotated[
         bool, typer.Option("--list", help="List the measures, plugins included.", rich_help_panel=_PANEL)
     ] = False,
@@ -69,7 +73,9 @@ def measures_command(
 
     With no file, this runs on US females, 1950-2021.
     """
-    output.protect(inputs.paths)
+    output.protect(inputs.paths, plot)
+    if plot and (show_list or replicates is not None):
+        raise InputError("--plot draws the measures themselves; leave --list and --replicates out.")
     if show_list:
         frame = measures.available().to_frame()
         rows = [["measure", *frame.columns], *([str(name), *row] for name, row in frame.iterrows())]
@@ -101,6 +107,8 @@ def measures_command(
             output.write(frame, [*notes, _OF_MODELS], lambda: interval_text(frame))
             return
         frame = measured(model)
+        if plot:
+            draw_measures(frame, names, age, plot)
         frame = with_species(frame, found) if isinstance(found, Collection) and len(found) > 1 else frame
         output.write(
             frame,
@@ -124,6 +132,8 @@ def measures_command(
         output.write(frame, notes, lambda: interval_text(frame))
         return
     frame = measures.compute(found.life_table, found.fertility, names, age=age or None, **window)
+    if plot:
+        draw_measures(frame, names, age, plot)
     output.write(frame, notes, lambda: _one(frame) if len(frame) == 1 else frame_text(frame, digits=4))
 
 

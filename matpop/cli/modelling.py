@@ -1,6 +1,5 @@
 """The options that turn what was read into a model, and the assumptions that this makes."""
 
-import contextlib
 import shlex
 from dataclasses import dataclass
 from enum import StrEnum
@@ -12,12 +11,11 @@ from matpop import InputError, MatrixModel, Schedules, leslie, thanatological, y
 from matpop._base.members import listing
 from matpop._base.stacks import record_of
 from matpop._base.units import plural
-from matpop.cli.inputs import both
-from matpop.models.description import UNKNOWN_STEP
+from matpop.cli.matrices import as_read
+from matpop.cli.pairs import both
 from matpop.models.leslie import Census
 
 _PANEL = "Model"
-_NO_STEP = "This matrix has no step, so projections count in steps and other times are left out; --step gives one."
 
 
 class CensusOption(StrEnum):
@@ -57,7 +55,7 @@ class Modelling:
     def model(self, found: Schedules | MatrixModel) -> tuple[MatrixModel, list[str]]:
         """The Leslie model of schedules, or the matrix that was read; and what was assumed."""
         if isinstance(found, MatrixModel):
-            model, notes = _as_read(found)
+            model, notes = as_read(found)
             if self._census is None:
                 return model, notes
             return model.replace(census=self._census), [*notes, f"The census is {self._timing} breeding."]
@@ -88,27 +86,6 @@ class Modelling:
         if isinstance(found, MatrixModel) or found.population is None:
             raise InputError("--observed needs a population by age among the files.")
         return thanatological(*both(found), population=found.population, census=self._census, step=self.step)
-
-
-def _as_read(model: MatrixModel) -> tuple[MatrixModel, list[str]]:
-    notes = [*model.notes, _NO_STEP if UNKNOWN_STEP in model.flaws else _step_note(model)]
-    if model.classified_by != "stage" or len(model.stages) == 1:
-        return model, notes
-    # With loops at both ends, the first is more likely to be survival within a stage than births.
-    if not model.is_split and (model.A[..., 0, 0] * model.A[..., -1, -1]).any():
-        return model, notes
-    with contextlib.suppress(InputError):  # It has not Leslie's form.
-        was_split, model = model.is_split, model.replace(classified_by="age")
-        if not was_split:
-            notes.append(
-                "The matrix has Leslie's form, so its first row is taken as fertility and the rest as survival."
-            )
-    return model, notes
-
-
-def _step_note(model: MatrixModel) -> str:
-    unit = record_of(model).stated_unit
-    return f"The step is {model.step:g}" + ("." if unit is None else f", and times are in {plural(unit)}.")
 
 
 def has_dual(model: MatrixModel) -> bool:

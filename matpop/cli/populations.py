@@ -10,7 +10,8 @@ import pandas as pd
 
 from matpop import InputError, LifeTable, Schedules, align, measures
 from matpop._base.members import label_text, listing
-from matpop.cli.inputs import Inputs, both
+from matpop.cli.inputs import Inputs
+from matpop.cli.pairs import both
 from matpop.decomposition.cause_shares import rows_for
 from matpop.io.causes import SEX, narrowed, read_causes
 from matpop.io.schedules.headings import sex_label

@@ -14,8 +14,9 @@ from matpop import Census, Collection, InputError, MatrixModel, Scenario, Trajec
 from matpop._base.stacks import record_of
 from matpop.cli.cohorts import Cohorts
 from matpop.cli.comparisons import simulation_note, write_comparison
+from matpop.cli.databases import only_row
 from matpop.cli.initial import file_of, starting_counts
-from matpop.cli.inputs import Inputs, only_row
+from matpop.cli.inputs import Inputs
 from matpop.cli.modelling import Modelling, one_member
 from matpop.cli.output import Output, PlotFile
 from matpop.cli.parameters import is_uncertain

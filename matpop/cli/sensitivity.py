@@ -12,12 +12,11 @@ import matpop
 from matpop import Collection, InputError, MatrixModel, ParametricModel, elasticity, sensitivity, vital_rates
 from matpop._base.stacks import record_of
 from matpop.cli.contrasts import by_reference, by_variance, write_contrast
-from matpop.cli.inputs import Inputs, only_row
+from matpop.cli.databases import only_row
+from matpop.cli.inputs import Inputs
 from matpop.cli.modelling import Modelling, one_member
 from matpop.cli.output import Output, PlotFile
 from matpop.cli.text import frame_text
-from matpop.io.model_files import is_model_file
-from matpop.io.recognition import holds_matrix
 from matpop.models.parameters.parametric import parameters_of
 
 _PANEL = "Sensitivity"
@@ -118,19 +117,10 @@ def _models(
 ) -> tuple[MatrixModel | Collection | dict[str, MatrixModel], list[str]]:
     """A model, a stack or rows of a database; or, of several files that are each a whole model, a dict by name."""
     documents = inputs.documents() if inputs.files and not inputs.dataset else []
-    are_whole = all(is_model_file(each) or holds_matrix(each) for each in documents)
-    if len(documents) > 1 and are_whole and not inputs.is_census(documents):
-        names = [Path(each.name).name for each in documents]
-        names = names if len(set(names)) == len(names) else [each.name for each in documents]
-        if len(set(names)) < len(names):
-            raise InputError("The same file is given twice, so nothing differs.")
-        models, notes = {}, []
-        for name, document in zip(names, documents, strict=True):
-            found = inputs.read_documents([document], modelling.step)
-            model, said = modelling.model(only_row(found) if isinstance(found, Collection) else found)
-            models[name] = one_member(model)
-            notes += said
-        return models, list(dict.fromkeys(notes))
+    if inputs.are_models(documents):
+        taken = {name: modelling.model(each) for name, each in inputs.each_model(documents, modelling.step).items()}
+        notes = list(dict.fromkeys(note for _, said in taken.values() for note in said))
+        return {name: model for name, (model, _) in taken.items()}, notes
     if documents:
         found = inputs.read_documents(documents, modelling.step)
     else:

@@ -1,6 +1,7 @@
 """Where the program starts. Its own help and version need none of the library, and so come at once."""
 
 import io
+import os
 import sys
 
 import matpop
@@ -19,6 +20,7 @@ def main() -> None:
     if arguments == ["--version"]:
         print(f"matpop {matpop.__version__}")
         return
+    os.environ["MPLBACKEND"] = "agg"  # Figures are only saved, and need no window toolkit.
     from matpop.cli.program import app
 
     app(prog_name="matpop")

@@ -37,7 +37,7 @@ from matpop.plot.style import (
 )
 from matpop.projection import CohortProjection, Simulation, Trajectory
 from matpop.projection.options import BASELINE
-from matpop.projection.trajectory import members_of
+from matpop.projection.trajectory import description_of, members_of
 from matpop.schedules.grid import age_text
 
 _MOST_STAGES, _MOST_AGE_BANDS, _MOST_BANDS = 15, 6, 3
@@ -93,7 +93,7 @@ def projection(
     lines = logs / np.log(10) if is_huge else np.atleast_2d(result.total)
     needs_log = is_wide(lines)
     if by_stage and not is_huge:
-        classes = result._description
+        classes = description_of(result)
         firsts, names = _bands(classes)
         lines = np.vstack([lines, np.add.reduceat(result.counts, firsts, axis=1).T])
         needs_log |= classes.classified_by == "stage" and is_wide(lines.max(axis=1))

@@ -15,7 +15,7 @@ from matpop._base.results import Result, timed
 from matpop.models.description import NOT_SPLIT, PARTS_DIFFER, Description
 from matpop.schedules.grid import age_index
 
-__all__ = ["members_of"]
+__all__ = ["description_of", "members_of"]
 
 _TOO_LARGE = "the population grows past the largest floating-point number; use log_total or log_counts"
 _NOBODY = "the population is 0 at some time"
@@ -144,3 +144,7 @@ class Trajectory(Result):
 
 def members_of(trajectory: Trajectory) -> Members:
     return trajectory._members
+
+
+def description_of(trajectory: Trajectory) -> Description:
+    return trajectory._description

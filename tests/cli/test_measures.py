@@ -41,3 +41,16 @@ def test_intervals_need_exposures(run, saved):
     assert np.isfinite(frame["standard_error"].drop(["modal_age_at_death", "mortality_shape", "fertility_shape"])).all()
     assert "standard_error" in run("measures", path, "--replicates", "20").out
     assert "needs the exposures" in run("measures", "--replicates", "200", fails=True).err
+
+
+def test_the_plot_shows_the_table(run, tmp_path, monkeypatch):
+    saved = []
+    monkeypatch.setattr("matpop.plot.save", lambda figure, path: saved.append(figure))
+    options = ["measures", "--year", "2015:2019", "--format", "csv", "--plot", tmp_path / "a.png"]
+    rows = pd.read_csv(io.StringIO(run(*options, "--measure", "gini", "--age", 0, "--age", 65).out))
+    years, values = saved[0].axes[0].lines[1].get_data()
+    close(years, range(2015, 2020))
+    close(values, rows.loc[rows["age"] == 65, "gini"])
+    rows = pd.read_csv(io.StringIO(run(*options).out))
+    close(saved[1].axes[1].collections[0].get_offsets(), rows[["fertility_pace", "fertility_shape"]])
+    assert "needs --measure" in run(*options, "--age", 0, "--age", 65, fails=True).err

@@ -156,3 +156,21 @@ def test_only_a_terminal_gets_a_short_table(is_terminal, monkeypatch, tmp_path):
     assert "row199" in text
     assert "A note." in text
     assert (tmp_path / "all.txt").read_text().count("row") == 200
+
+
+def test_a_file_for_each_species(run, saved):
+    files = [saved(cycle(8, 0.5), "a.csv"), saved("0 0 27\n1 0 0\n0 1 0\n", "b.txt")]
+    rows = table(run, "analyze", *files, "--life-history")
+    assert rows["file"].tolist() == ["a.csv", "b.txt"]
+    close(rows[["lambda", "R0", "lifespan_mean"]], [[2, 4, 1.5], [3, 27, 3]])
+    assert len(table(run, "measures", *files, saved(FILE, "c.toml"))) == 3
+    close(table(run, "analyze", *files, "--row", 1)["lambda"], [3])
+    assert "given twice" in run("analyze", files[0], files[0], fails=True).err
+    both = mp.read_matrix(files, births="first row", step=2, time_unit="day")
+    close(mp.summarize(both).loc[["a.csv", "b.txt"], "r"], np.log([2, 3]) / 2)
+    assert both.loc["b.txt"].time_unit == "day"
+
+
+def test_maturity_is_the_first_age_with_births(run):
+    result = found(run, "analyze", "--year", 2010, "--step", 5)
+    assert result["life_history"][0]["maturity_age"] == 10

@@ -2,6 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
 from matpop._base.members import Members
 from matpop._base.stacks import record_of
 from matpop._base.units import checked_unit, shared_unit
@@ -16,12 +22,13 @@ from matpop.models import Collection, MatrixModel
 from matpop.models.batches import Batches
 from matpop.models.births import Entries
 from matpop.models.description import MISSING, UNKNOWN_STEP
+from matpop.models.matrix_model import noted
 
-__all__ = ["all_completed", "completed", "matrix_in"]
+__all__ = ["all_completed", "by_file", "collected", "completed", "matrix_in"]
 
 
 def read_matrix(
-    path: Source,
+    path: Source | Sequence[Source],
     *,
     step: float | None = None,
     sheet: str | int | None = None,
@@ -41,7 +48,8 @@ def read_matrix(
     Several matrices give a labelled stack, or a :class:`Collection` if their stages differ or some have missing
     entries. They may lie below or beside one another, on sheets or in R lists; or in a table with a column of
     keys, with a matrix in each row (``a11, a12, ...``), or with the columns ``from``, ``to`` and ``value``.
-    COMPADRE and COMADRE give a collection, as from :func:`read_compadre`.
+    COMPADRE and COMADRE give a collection, as from :func:`read_compadre`. So does a list of files with a model in
+    each, which are labelled by their names.
 
     Parameters
     ----------
@@ -58,14 +66,44 @@ def read_matrix(
     >>> mp.read_matrix(io.StringIO(",young,adult\\nyoung,-,2\\nadult,0.5,0.5")).stages
     ('young', 'adult')
     """
-    document = load(path, sheet=sheet, encoding=encoding, decimal=decimal, cells=cells)
-    require_workbook([document], sheet)
+    sources: Any = path if isinstance(path, list | tuple) else [path]
+    documents = [load(each, sheet=sheet, encoding=encoding, decimal=decimal, cells=cells) for each in sources]
+    require_workbook(documents, sheet)
+    if sources is path:
+        models = by_file(documents, [matrix_in(each, step) for each in documents])
+        notes = [f"{name}: {note}" for name, model in models.items() for note in model.notes]
+        return all_completed(collected(models, notes), time_unit, births)
+    (document,) = documents
     found = matrix_in(document, step)
     if isinstance(found, MatrixModel):
         return completed(found, time_unit, births)
     if step is not None and (others := int((found.metadata["step"] != step).sum())):
         warn(f"step is {step:g}, but {document.name} gives {others:,} of its matrices another step, which they keep.")
     return all_completed(found, time_unit, births)
+
+
+def by_file(documents: list[Document], found: Sequence[object]) -> dict[str, MatrixModel]:
+    """The one model of each file, under its name; or its path, where names repeat."""
+    if not documents:
+        raise InputError("The list of files is empty.")
+    names = [Path(each.name).name for each in documents]
+    names = names if len(set(names)) == len(names) else [each.name for each in documents]
+    models: dict[str, MatrixModel] = {}
+    for name, each in zip(names, found, strict=True):
+        if name in models:
+            raise InputError(f"{name} is given twice.")
+        model = each[0] if isinstance(each, Collection) and len(each) == 1 else each
+        if not isinstance(model, MatrixModel) or (model.is_stack and len(model) > 1):
+            raise InputError(f"{name} holds several models. Among other files, each must hold one.")
+        models[name] = noted(model[0], model.notes) if model.is_stack else model
+    return models
+
+
+def collected(models: dict[str, MatrixModel], notes: list[str]) -> Collection:
+    members = Members(pd.Index(list(models), name="file"), False, True)
+    batches = Batches.of([record_of(model) for model in models.values()], members)
+    plain = Collection.from_models(models)
+    return Collection(batches, pd.DataFrame(index=members.index), plain.stage_types, tuple(notes))
 
 
 def completed(model: MatrixModel, time_unit: str | None, births: Entries | None = None) -> MatrixModel:
