@@ -1,5 +1,7 @@
 """Many models, of mixed sizes and steps, with a table of what is known about each."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator, Mapping, Sequence, ValuesView
 from dataclasses import dataclass
 from functools import cached_property
@@ -39,8 +41,8 @@ class Collection:
 
     @classmethod
     def from_models(
-        cls, models: "Models", metadata: pd.DataFrame | Mapping[str, ArrayLike] | None = None
-    ) -> "Collection":
+        cls, models: Models, metadata: pd.DataFrame | Mapping[str, ArrayLike] | None = None
+    ) -> Collection:
         """From a list, a stack, or a dict whose keys become the labels.
 
         Parameters
@@ -119,7 +121,7 @@ class Collection:
     @overload
     def __getitem__(self, key: int | np.integer) -> MatrixModel: ...
     @overload
-    def __getitem__(self, key: "slice | Sequence[int] | NDArray[np.generic] | pd.Series[bool]") -> Self: ...
+    def __getitem__(self, key: slice | Sequence[int] | NDArray[np.generic] | pd.Series[bool]) -> Self: ...
     def __getitem__(self, key: object) -> MatrixModel | Self:
         if isinstance(key, pd.Series) and pd.api.types.is_bool_dtype(key):
             is_labelled = key.index.is_unique and self.labels.isin(key.index).all()
@@ -131,7 +133,7 @@ class Collection:
         return type(self)(self._batches.take(rows), self._given.iloc[rows], types, self._notes)
 
     @property
-    def loc(self) -> "_ByRow":
+    def loc(self) -> _ByRow:
         """Choose by label, as ``labels`` and the tables' indexes give it."""
         return _ByRow(self)
 
@@ -148,7 +150,7 @@ class Collection:
             raise InputError(f"{condition!r} is not a condition that is true or false for each model.")
         return self[mask]
 
-    def mean(self, by: str | Sequence[str] | None = None) -> "Collection":
+    def mean(self, by: str | Sequence[str] | None = None) -> Collection:
         """A mean model, part by part, for each group of models with the same values in the columns ``by``.
 
         A group's models also share their stages and step, so a species with two life cycles gives two models, the
@@ -164,7 +166,7 @@ class Collection:
         """
         return self._of_groups(by, groups.mean)
 
-    def median(self, by: str | Sequence[str] | None = None) -> "Collection":
+    def median(self, by: str | Sequence[str] | None = None) -> Collection:
         """Like :meth:`mean`, with the median of each entry of U, F and C, or of A where they are not its parts."""
         return self._of_groups(by, groups.median)
 
@@ -175,7 +177,7 @@ class Collection:
         """
         return groups.deviations(groups.groups_of(self._batches, self.metadata, by))
 
-    def _of_groups(self, by: str | Sequence[str] | None, summary: Callable[[ModelRecord], ModelRecord]) -> "Collection":
+    def _of_groups(self, by: str | Sequence[str] | None, summary: Callable[[ModelRecord], ModelRecord]) -> Collection:
         found = groups.groups_of(self._batches, self.metadata, by)
         models = Batches.of([summary(stack) for stack in found.stacks], found.members)
         types = [self._stage_types[rows[0]] for rows in found.rows]
