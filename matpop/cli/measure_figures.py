@@ -30,13 +30,13 @@ def draw_measures(frame: pd.DataFrame, names: list[str] | None, ages: list[float
     panels = [figure.add_subplot(down, across, at + 1) for at in range(count)]
     if has_ages and len(ages or []) == 1 and frame.index.nlevels > 1:
         frame = frame.droplevel("age")
-    # With members as well as ages, each age is a line. With ages alone, they are the axis.
-    lines = ages if "age" in frame.index.names and frame.index.nlevels > 1 else None
+    elif has_ages and frame.index.nlevels > 1:  # The last label is the axis, and each age is to be a line.
+        frame = frame.reorder_levels([frame.index.nlevels - 1, *range(frame.index.nlevels - 1)])
     for at, ax in enumerate(panels):
         if names is None:
             matpop.plot.pace_shape(frame, ax, pace=planes[at][0], shape=planes[at][1])
         else:
-            matpop.plot.measure_trend(names[at], frame, ax, age=lines)
+            matpop.plot.measure_trend(names[at], frame, ax)
     if ages and len(ages) == 1:
         figure.suptitle(f"Among those who reach age {ages[0]:g}")
     matpop.plot.save(figure, path)

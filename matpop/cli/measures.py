@@ -6,21 +6,24 @@ import numpy as np
 import pandas as pd
 import typer
 
-from matpop import Census, Collection, InputError, MatrixModel, ParametricModel, Population, Schedules, measures
+from matpop import Census, Collection, InputError, MatrixModel, ParametricModel, Schedules, measures
 from matpop._base.members import label_text
 from matpop.cli.databases import only_row, with_species
 from matpop.cli.inputs import Inputs
 from matpop.cli.measure_figures import draw_measures
 from matpop.cli.modelling import Modelling
 from matpop.cli.output import Output, PlotFile
-from matpop.cli.pairs import require_same_keys
+from matpop.cli.pairs import at_risk, require_same_keys
 from matpop.cli.parameters import interval_text, is_uncertain, with_intervals
 from matpop.cli.text import aligned_text, column_text, flattened, frame_text
 from matpop.io.tables.numerals import value_of
-from matpop.models.counts import scale_of
 
 _PANEL = "Measures"
 _OF_MODELS = "A matrix is measured through the ages of a cohort that starts as the stable population's offspring."
+_OWN_SPANS = (
+    "The pace and shape of fertility run from each member's first births to its last, so they jump where that span "
+    "does. --since AGE and --until AGE measure all over one span."
+)
 
 
 def measures_command(
@@ -132,6 +135,8 @@ def measures_command(
         output.write(frame, notes, lambda: interval_text(frame))
         return
     frame = measures.compute(found.life_table, found.fertility, names, age=age or None, **window)
+    if len(frame) > 1 and not is_chosen and {"fertility_pace", "fertility_shape"} & set(frame):
+        notes.append(_OWN_SPANS)
     if plot:
         draw_measures(frame, names, age, plot)
     output.write(frame, notes, lambda: _one(frame) if len(frame) == 1 else frame_text(frame, digits=4))
@@ -157,21 +162,16 @@ def _window_notes(since: str | None, is_chosen: bool, is_model: bool) -> list[st
 def _intervals(
     found: Schedules, names: list[str] | None, age: list[float] | None, replicates: int, seed: int
 ) -> pd.DataFrame:
-    table = found.tables.get("exposures", found.tables.get("population"))
-    if table is None:
+    kind = next((name for name in ("exposures", "population") if name in found.tables), None)
+    if kind is None:
         raise InputError("--replicates needs the exposures behind the rates; add a file or a column that has them.")
     if age and len(age) > 1:
         raise InputError("--replicates takes one --age at a time.")
-    is_single = table.index.names == [None]
-    exposures = Population(
-        table.iloc[0].fillna(0) if is_single else table.fillna(0),
-        scale=1 if "exposures" in found.tables else scale_of(found.population),
-    )
     return measures.intervals(
         found.life_table,
         found.fertility,
         names,
-        exposures=exposures,
+        exposures=at_risk(found, kind),
         age=age[0] if age else None,
         replicates=replicates,
         seed=seed,

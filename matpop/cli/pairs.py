@@ -1,6 +1,7 @@
-"""A life table and fertility that can make a model together."""
+"""A life table and fertility that can make a model together, and the exposures behind them."""
 
-from matpop import Fertility, InputError, LifeTable, Schedules
+from matpop import Fertility, InputError, LifeTable, Population, Schedules
+from matpop.models.counts import scale_of
 
 
 def both(found: Schedules) -> tuple[LifeTable, Fertility]:
@@ -29,3 +30,10 @@ def require_same_keys(found: Schedules) -> None:
             f"The {more} is given for {len(values)} values of {extra}, and the {fewer} is not. Choose one, such as "
             f"--where {extra}={values[0]}."
         )
+
+
+def at_risk(found: Schedules, kind: str) -> Population:
+    """The time at risk, from the table of exposures or of population."""
+    counts = found.tables[kind].fillna(0)
+    scale = 1 if kind == "exposures" else scale_of(found.population)
+    return Population(counts.iloc[0] if counts.index.names == [None] else counts, scale=scale)

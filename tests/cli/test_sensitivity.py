@@ -174,3 +174,11 @@ def test_a_file_for_each_species(run, saved):
 def test_maturity_is_the_first_age_with_births(run):
     result = found(run, "analyze", "--year", 2010, "--step", 5)
     assert result["life_history"][0]["maturity_age"] == 10
+
+
+@pytest.mark.parametrize("separator", [",", ";", "\t"])
+@pytest.mark.parametrize("title", ["", "# Plot 7\n", "Census 2019\n"])
+def test_a_census_with_no_numbers_in_it(run, saved, separator, title):
+    rows = ["stage,fate", "small one,large", "small one,dead", *["large,large"] * 3, "large,dead"]
+    path = saved(title + "\n".join(rows).replace(",", separator), "plants.csv")
+    close(table(run, "analyze", path)["lambda"], [0.75])

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from matpop import Census, InputError, MatrixModel, ParametricModel, Population, Schedules, intervals, measures
+from matpop.cli.pairs import at_risk
 from matpop.cli.parameters import is_uncertain, with_intervals
 from matpop.cli.report.quantities import MEASURES, figures_for, measures_for
 from matpop.cli.report.subject import Subject
 from matpop.errors import held_warnings, warn
-from matpop.models.counts import scale_of
 
 _USUAL_REPLICATES = 1000
 _NEEDS = "a model file whose rates have an se, the records of a census, or schedules with their exposures"
@@ -93,11 +93,9 @@ def _exposures(subject: Subject, is_asked_for: bool) -> str | None:
 
 
 def _of_schedules(subject: Subject, kind: str, count: int, seed: int) -> Limits:
-    counts = subject.schedules.tables[kind].fillna(0)
-    scale = 1 if kind == "exposures" else scale_of(subject.schedules.population)
-    at_risk = subject.matching(Population(counts.iloc[0] if counts.index.names == [None] else counts, scale=scale))
+    exposures = subject.matching(at_risk(subject.schedules, kind))
     found = measures.intervals(
-        subject.table, subject.fertility, measures_for(subject), exposures=at_risk, replicates=count, seed=seed
+        subject.table, subject.fertility, measures_for(subject), exposures=exposures, replicates=count, seed=seed
     )
     table = found.set_axis(found.index.get_level_values(-1))
     if subject.model is not None:

@@ -42,7 +42,8 @@ def split_text(text: str, origin: str, decimal: str | None, delimiter: str | Non
     numeric = (line[:20_000] for line in lines if re.search(r"\d", line) and not _NO_DATA.match(line))
     sample = list(islice(numeric, _SAMPLE))
     is_known = delimiter is not None
-    delimiter = delimiter or (declared[1] if declared else _delimiter([_plain_spaces(line) for line in sample]))
+    delimiter = delimiter or (declared[1] if declared else _among_words(lines))
+    delimiter = delimiter or _delimiter([_plain_spaces(line) for line in sample])
     ragged: set[int] = set()
     numbers = np.arange(1, len(lines) + 1)
     if delimiter == " ":
@@ -82,6 +83,19 @@ def _is_data(cells: list[str]) -> bool:
 def _is_two_numbers(cell: str) -> bool:
     is_name = re.match(r"\s*[^\W\d]", cell) and not re.search(r"[\t;|]", cell)
     return bool(_TWO_NUMBERS.search(cell)) and not is_name and not re.fullmatch(r"\s*\[[^\[]*\)\s*", cell)
+
+
+def _among_words(lines: list[str]) -> str | None:
+    """The separator of a table with hardly a number in it, such as of stages and fates: most lines have it as often."""
+    top = [line for line in lines[: 4 * _SAMPLE] if line.strip() and not _NO_DATA.match(line)]
+    words = [re.sub(r'"[^"]*"', "", line) for line in top if not re.search(r"\d", line)]
+    if len(words) < max(2, 0.75 * len(top)):
+        return None
+    for delimiter in "\t;|,":
+        count, sharing = Counter(line.count(delimiter) for line in words).most_common(1)[0]
+        if count > 0 and sharing >= 0.75 * len(words):
+            return delimiter
+    return None
 
 
 def _delimiter(sample: list[str]) -> str:
