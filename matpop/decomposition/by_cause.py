@@ -9,8 +9,10 @@ from collections.abc import Callable
 import numpy as np
 
 from matpop._base.arrays import FloatArray, IntArray, ratio
+from matpop._base.progress import progress
 from matpop.decomposition.methods import MOST_NUMBERS, Options
 from matpop.decomposition.schedule_paths import SchedulePath
+from matpop.decomposition.splicing import Spliced
 from matpop.schedules.records import TableRecord
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
@@ -26,6 +28,7 @@ def among_causes(
     shares: tuple[FloatArray, FloatArray],
     path: SchedulePath,
     measure: Callable[[TableRecord], FloatArray],
+    spliced: Spliced | None,
     options: Options,
 ) -> FloatArray:
     """Contributions by age and cause, whose rows add up to ``by_age``."""
@@ -38,7 +41,7 @@ def among_causes(
     is_plain &= ~path.moves_ax | is_ax_harmless
     slopes = np.where(is_plain, by_age / net, 0.0)
     if len(others := np.flatnonzero(~is_plain & (gross > 0))):
-        slopes[others] = _slopes(others, path, measure, options)
+        slopes[others] = _slopes(others, path, measure, spliced, options)
     parts = slopes[:, None] * changes
     # What is left is the effect of ax, which goes to the causes by how much they changed.
     weights = np.where(gross[:, None] > 0, ratio(np.abs(changes), gross[:, None], otherwise=0.0), shares[0])
@@ -46,7 +49,11 @@ def among_causes(
 
 
 def _slopes(
-    ages: IntArray, path: SchedulePath, measure: Callable[[TableRecord], FloatArray], options: Options
+    ages: IntArray,
+    path: SchedulePath,
+    measure: Callable[[TableRecord], FloatArray],
+    spliced: Spliced | None,
+    options: Options,
 ) -> FloatArray:
     """The mean derivative by the rate of each of these classes, with the others where the method has them."""
     size = len(path.moving)
@@ -61,12 +68,20 @@ def _slopes(
         above, below = (measure(path.at(shares, scale=1 + way * _NUDGE * (later == 0))) for way in (1, -1))
         return (above - below) / (2 * _NUDGE * path.rates.at(shares)[later == 0])
 
+    def derivatives(node: float, direction: str) -> FloatArray:
+        earlier, later = np.array({"up": [1.0, 0.0], "down": [0.0, 1.0], "together": [node, node]}[direction])[:, None]
+        scales = 1 + _NUDGE * np.array([1, -1])
+        found = None if spliced is None else path.in_turn(spliced, earlier, np.array([node]), later, scales)
+        if found is None:
+            return np.concatenate([derivative(batch, node, direction) for batch in batches])
+        return (found[0] - found[1])[ages] / (2 * _NUDGE * path.rates.at(np.full((1, size), node))[0, ages])
+
     total, weights = np.zeros(len(ages)), np.zeros(len(ages))
-    for node, weight in zip((_NODES + 1) / 2, _WEIGHTS, strict=True):
+    for node, weight in progress(list(zip((_NODES + 1) / 2, _WEIGHTS, strict=True)), "Dividing among causes"):
         # With a transform, a rate covers more of its way in some parts of the path than in others.
         ahead, behind = path.rates.at(np.repeat([[node + 1e-3], [node - 1e-3]], size, axis=1))[:, ages]
         speed = np.where(np.abs(ahead - behind) > 1e-12 * ahead, np.abs(ahead - behind), 1e-12 * ahead)
         for direction in directions:
-            total += weight * speed * np.concatenate([derivative(batch, node, direction) for batch in batches])
+            total += weight * speed * derivatives(node, direction)
             weights += weight * speed
     return total / weights

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -20,6 +21,7 @@ from matpop.decomposition.methods import Direction, Method, Options, Problem, at
 from matpop.decomposition.paths import Transforms
 from matpop.decomposition.result import Decomposition, Outcome, SeriesDecomposition
 from matpop.decomposition.schedule_paths import SchedulePath, rates_of
+from matpop.decomposition.splicing import splicer
 from matpop.errors import InputError
 from matpop.measures import available
 from matpop.measures.curves import checked_age
@@ -188,17 +190,21 @@ def decompose_measure(
     records = [record_of(schedule) for schedule in schedules]
     mixes = [] if causes is None else cause_shares(causes, records, labels)
     layout = Covariates(mixes[0] if mixes else rates_of(records[0]))
+    spliced = splicer(measure, records[0], ages)
 
     def values(stack: Any) -> FloatArray:
         return measured(measure, wrapped(SCHEDULES[measure.of], stack), ages).values.ravel()
 
     def between(first: int, last: int) -> Decomposition:
         path = SchedulePath(records[first], records[last], transform)
-        problem = Problem(lambda shares: values(path.at(shares))[:, None], path.moves(False), path.rates.describe)
+        in_turn = None if spliced is None else partial(path.in_turn, spliced)
+        problem = Problem(
+            lambda shares: values(path.at(shares))[:, None], path.moves(False), path.rates.describe, in_turn
+        )
         flat, ends = attribute(problem, options)
         if mixes:
             pair = mixes[first].to_numpy(), mixes[last].to_numpy()
-            flat = among_causes(flat[:, 0], pair, path, values, options).reshape(-1, 1)
+            flat = among_causes(flat[:, 0], pair, path, values, spliced, options).reshape(-1, 1)
         return Decomposition(
             **Decomposition._fields(flat, ends, layout, Outcome(name, time_unit=schedules[0].time_unit))
         )

@@ -20,6 +20,8 @@ Direction = Literal["up", "down", "both"]
 
 #: The most points, and the most numbers in all, that a function is given at once.
 MOST_POINTS, MOST_NUMBERS = 4096, 2**18
+# The numbers in a batch of a problem's quicker way, which is fastest while it stays in the processor's cache.
+_CACHED_NUMBERS = 2**15
 _MOST_SPLITS = 100
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 # The central difference of order 6, for offsets of 1, 2 and 3 spacings.
@@ -50,6 +52,9 @@ class Problem:
     moving: BoolArray
     #: Names a covariate, and its value at a share of the way, for messages.
     describe: Callable[[int, float], str]
+    #: A quicker way to one result for each covariate in turn, on a last axis. It takes the shares of the earlier
+    #: covariates, of that one and of the later ones, which broadcast. Where it gives None, ``evaluate`` is used.
+    in_turn: Callable[[FloatArray, FloatArray, FloatArray], FloatArray | None] | None = None
 
 
 @quiet
@@ -99,9 +104,26 @@ class _Walker:
     def at_shares(self, shares: FloatArray) -> FloatArray:
         return self._run(len(shares), lambda rows: self._even(shares[rows]))
 
+    def _in_turn(self, earlier: FloatArray, own: FloatArray, later: FloatArray) -> FloatArray | None:
+        """Results by ``[t, j, covariate]`` from the problem's quicker way, if it has one that serves."""
+        if self._problem.in_turn is None:
+            return None
+        batch, results = max(1, _CACHED_NUMBERS // (self._size * own.shape[1])), []
+        for start in range(0, len(own), batch):
+            times = slice(start, start + batch)
+            found = self._problem.in_turn(earlier[times, None], own[times], later[times, None])
+            if found is None:
+                self._advance(-start * own.shape[1] * len(self._moving))
+                return None
+            results.append(found[..., self._moving, None])
+            self._advance(results[-1].size)
+        return np.concatenate(results)
+
     def moving_each(self, others: FloatArray, own: FloatArray) -> FloatArray:
         """Results by ``[t, j, covariate]``, with that covariate at ``own[t, j]`` and the rest at ``others[t]``."""
         shape = (*own.shape, len(self._moving))
+        if (found := self._in_turn(others, own, others)) is not None:
+            return found
 
         def points_of(rows: IntArray) -> FloatArray:
             time, offset, covariate = np.unravel_index(rows, shape)
@@ -113,6 +135,9 @@ class _Walker:
 
     def replacing(self, order: int) -> FloatArray:
         """The change at each replacement, from the first covariate on or from the last."""
+        earlier = np.array([1.0 if order == 1 else 0.0])
+        if (found := self._in_turn(earlier, np.array([[0.0, 1.0]]), 1 - earlier)) is not None:
+            return found[0, 1] - found[0, 0]
         turn = np.full(self._size, np.inf)
         turn[self._moving[::order]] = np.arange(len(self._moving))
         return np.diff(self._run(len(self._moving) + 1, lambda rows: 1.0 * (turn < rows[:, None])), axis=0)[::order]

@@ -10,6 +10,7 @@ from matpop._base.checks import Rows
 from matpop._base.members import Members
 from matpop._base.units import shared_unit
 from matpop.decomposition.paths import Path, transform_of
+from matpop.decomposition.splicing import Spliced
 from matpop.errors import InputError
 from matpop.schedules import mortality
 from matpop.schedules.grid import age_index, age_text, same_ages
@@ -79,6 +80,17 @@ class SchedulePath:
         if self._companion is None:
             return np.zeros(len(self.moving), dtype=bool)
         return ~np.isclose(*self._companion, rtol=1e-12, atol=0) & ~self._is_final
+
+    def in_turn(
+        self, spliced: Spliced, earlier: FloatArray, own: FloatArray, later: FloatArray, scale: FloatArray | float = 1.0
+    ) -> FloatArray | None:
+        """A measure with each class in turn at the shares ``own`` and its rate times ``scale``, on a last axis."""
+        # Each table is named by one complex number, its share and its scale, so that none is built twice.
+        wanted = [earlier + 1j, own + 1j * scale, later + 1j]
+        tables = np.unique(np.concatenate([each.ravel() for each in wanted]))
+        shares = np.broadcast_to(tables.real[:, None], (len(tables), len(self.moving)))
+        stack = self.at(shares, scale=None if (tables.imag == 1).all() else tables.imag[:, None])
+        return spliced(stack, *(np.searchsorted(tables, each) for each in wanted))
 
     def at(self, shares: FloatArray, with_fraction: bool = False, scale: FloatArray | None = None) -> Any:
         """A stack with a member for each row of ``shares``. ``scale`` multiplies a life table's rates."""

@@ -13,7 +13,7 @@ from matpop.numerics.lifespan import SurvivalCurve
 from matpop.schedules.grid import age_text, class_of, snap, union
 from matpop.schedules.records import NOT_REACHED, ScheduleRecord, TableRecord
 
-__all__ = ["checked_age"]
+__all__ = ["AtAges", "checked_age"]
 
 
 @quiet

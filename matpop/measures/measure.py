@@ -17,7 +17,7 @@ from matpop.errors import warn
 from matpop.schedules import Fertility, LifeTable
 from matpop.schedules.grid import snap
 
-__all__ = ["SCHEDULES", "measured"]
+__all__ = ["SCHEDULES", "Measure", "measured"]
 
 SCHEDULES: dict[str, type[Any]] = {"life_table": LifeTable, "fertility": Fertility}
 

@@ -6,6 +6,7 @@ that never multiplies survival out, so nothing underflows. A class that nobody s
 
 from collections.abc import Iterator
 from functools import cached_property
+from math import factorial
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from matpop.numerics.recurrences import backward_through, sums_before
 from matpop.numerics.within_class import mean_survival
 
 _STRIP = 2**14
+# The series of ∫ t exp(-z t) from 0 to 1, and the z below which it is used.
+_SERIES, _GENTLE = [(-1) ** power / (factorial(power) * (power + 2)) for power in range(9)], 0.08
 
 
 class SurvivalCurve:
@@ -39,7 +42,7 @@ class SurvivalCurve:
         return (slice(start, start + width) for start in range(0, len(self.starts), width))
 
     @quiet
-    def _lived(self) -> FloatArray:
+    def lived(self) -> FloatArray:
         """``I0 = ∫ exp(-h t)`` over the class."""
         lived = self.qx / self.hazard
         np.copyto(lived, self.widths, where=self.qx < 1e-200)
@@ -48,7 +51,23 @@ class SurvivalCurve:
     @cached_property
     def mean(self) -> FloatArray:
         """``e = I0 + p e'``."""
-        return backward_through(self._lived(), self.px)
+        return backward_through(self.lived(), self.px)
+
+    @quiet
+    def moment_within(self, classes: slice) -> FloatArray:
+        """``I1 = ∫ t exp(-h t)`` over each of these classes."""
+        width, hazard = self.widths[classes], self.hazard[:, classes]
+        survived = self.px[:, classes] * width
+        moment = (self.qx[:, classes] / hazard - survived) / hazard
+        # I1 = (I0 - n p) / h cancels where few die; there its series is exact to rounding.
+        z = hazard * width
+        if (is_gentle := (z < _GENTLE) & (survived > 0)).any():
+            series = np.full_like(z, _SERIES[-1])
+            for coefficient in _SERIES[-2::-1]:
+                series *= z
+                series += coefficient
+            np.copyto(moment, series * width**2, where=is_gentle)
+        return moment
 
     @cached_property
     @quiet
@@ -56,31 +75,30 @@ class SurvivalCurve:
         """``I1 + p n e'``, the class's part of ``∫ t S``."""
         moment = np.empty(self.px.shape, order="F")
         for classes in self._strips():
-            width, hazard = self.widths[classes], self.hazard[:, classes]
-            survived = self.px[:, classes] * width
-            # I1 = (I0 - n p) / h cancels where few die; there its series is exact to rounding.
-            z = hazard * width
-            series = width**2 * (1 / 2 - z * (1 / 3 - z * (1 / 8 - z * (1 / 30 - z / 144))))
-            part = np.divide(self.qx[:, classes] / hazard - survived, hazard, out=moment[:, classes])
-            np.copyto(part, series, where=(z < 0.005) & (survived > 0))
-            following = self.mean[:, classes.start + 1 : classes.stop + 1]
+            part, following = self.moment_within(classes), self.mean[:, classes.start + 1 : classes.stop + 1]
+            survived = self.px[:, classes] * self.widths[classes]
             part[:, : following.shape[1]] += survived[:, : following.shape[1]] * following
+            moment[:, classes] = part
         return moment
 
     def years_lost(self) -> FloatArray:
         """``e† = h I1 + p (e†' + h n e')``."""
         return backward_through(self.hazard * self._moment, self.px)
 
+    def mean_square(self) -> FloatArray:
+        """``M2 = 2 I1 + p (M2' + 2 n e')``."""
+        return backward_through(2 * self._moment, self.px)
+
     def standard_deviation(self) -> FloatArray:
-        """From ``M2 = 2 I1 + p (M2' + 2 n e')`` and ``σ² = M2 - e²``."""
-        variance = backward_through(2 * self._moment, self.px)
+        """From ``σ² = M2 - e²``."""
+        variance = self.mean_square()
         for classes in self._strips():
             variance[:, classes] -= self.mean[:, classes] ** 2
         return np.sqrt(np.maximum(variance, 0, out=variance), out=variance)
 
     def gini(self) -> FloatArray:
         """``1 - ∫S² / ∫S``."""
-        squares = self._lived()
+        squares = self.lived()
         squares *= self.px + 1
         result = backward_through(squares, self.px * self.px)
         result /= self.mean
