@@ -63,7 +63,7 @@ class _Splices:
         curve = self._curve
         risk = sums_before(curve.hazard * curve.widths)
         moment = self._moment_within[self._own] + self._px * curve.widths * self._next_mean
-        lost = curve.hazard[self._own] * moment + self._px * self._following(curve.years_lost())
+        lost = curve.hazard[self._own] * moment + self._px * self._following(curve.years_lost)
         within = curve.hazard * self._moment_within + risk * self._lived
         return self._joined(self._reaching, within, lost + risk[self._earlier] * self._mean_from_class)
 

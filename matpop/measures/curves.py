@@ -1,5 +1,8 @@
 """A life table as a survival curve, and the ages that a measure is asked for."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import numpy as np
@@ -16,9 +19,30 @@ from matpop.schedules.records import NOT_REACHED, ScheduleRecord, TableRecord
 __all__ = ["AtAges", "checked_age"]
 
 
-@quiet
+_shared: ContextVar[dict[TableRecord, SurvivalCurve | None]] = ContextVar("shared curves")
+
+
+@contextmanager
+def sharing_curve(table: TableRecord) -> Iterator[None]:
+    """Within this, the table's measures share one curve and its integrals, which are too large to keep for good."""
+    token = _shared.set({table: None})
+    try:
+        yield
+    finally:
+        _shared.reset(token)
+
+
 def survival_curve(table: TableRecord) -> SurvivalCurve:
     """The curve through the table's lx with a constant hazard in between, and 1/ax where everyone dies."""
+    shared = _shared.get({})
+    curve = shared.get(table) or _curve_of(table)
+    if table in shared:
+        shared[table] = curve
+    return curve
+
+
+@quiet
+def _curve_of(table: TableRecord) -> SurvivalCurve:
     if table.given_ax is None:
         return SurvivalCurve(table.ages, table.mx, table.px, table.qx)
     hazard = np.log1p(-table.qx)
@@ -61,9 +85,9 @@ class AtAges:
 
     def __init__(self, table: TableRecord, age: Any) -> None:
         self.table = table
-        self.ages = checked_age(table.ages[0] if age is None else age, "age", table.ages, "life table")
+        self.ages = np.array(table.ages[0]) if age is None else checked_age(age, "age", table.ages, "life table")
         #: The table's ages, and any of those asked for that lie between them.
-        self.starts = union(table.ages, self.ages.ravel())
+        self.starts = table.ages if age is None else union(table.ages, self.ages.ravel())
         self.columns: IntArray = np.searchsorted(self.starts, self.ages.ravel())
 
     def curve(self) -> SurvivalCurve:
@@ -72,8 +96,9 @@ class AtAges:
 
     def pick(self, values: FloatArray) -> Computed:
         """The result, from values at all of ``starts``."""
-        is_all = np.array_equal(self.columns, np.arange(len(self.starts)))
-        return self.result(values if is_all else values[:, self.columns])
+        is_all = len(self.columns) == len(self.starts) and np.array_equal(self.columns, np.arange(len(self.starts)))
+        is_ours = self.table not in _shared.get({})  # A plugin may write into what it is given.
+        return self.result(values if is_all and is_ours else values[:, self.columns])
 
     def result(self, values: FloatArray) -> Computed:
         """The result, from a column for each age that was asked for."""

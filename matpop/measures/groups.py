@@ -66,7 +66,7 @@ class _Mixture:
 
 def _variance(groups: _Mixture) -> tuple[FloatArray, FloatArray]:
     between = groups.average((groups.means - groups.average(groups.means)) ** 2)
-    return between, groups.average(groups.curve.standard_deviation()[:, groups.first] ** 2)
+    return between, groups.average(groups.curve.standard_deviation[:, groups.first] ** 2)
 
 
 def _theil(groups: _Mixture) -> tuple[FloatArray, FloatArray]:

@@ -24,7 +24,7 @@ def lifespan_variance(table: LifeTable, age: ArrayLike | None = None) -> Compute
     4.0
     """
     at = AtAges(record_of(table), age)
-    return at.pick(at.curve().standard_deviation() ** 2)
+    return at.pick(at.curve().standard_deviation ** 2)
 
 
 @register(of="life_table", kind="shape", citation="Theil 1967", vectorized=True)

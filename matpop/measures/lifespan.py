@@ -52,7 +52,7 @@ def edagger(table: LifeTable, age: ArrayLike | None = None) -> Computed:
     2.0
     """
     at = AtAges(record_of(table), age)
-    return at.pick(at.curve().years_lost())
+    return at.pick(at.curve().years_lost)
 
 
 @register(of="life_table", kind="pace", vectorized=True)
@@ -65,7 +65,7 @@ def lifespan_sd(table: LifeTable, age: ArrayLike | None = None) -> Computed:
     2.0
     """
     at = AtAges(record_of(table), age)
-    return at.pick(at.curve().standard_deviation())
+    return at.pick(at.curve().standard_deviation)
 
 
 @register(of="life_table", kind="shape", citation=_AUM_PAPER, vectorized=True)
@@ -83,8 +83,7 @@ def aum(table: LifeTable, age: ArrayLike | None = None) -> Computed:
     """
     at = AtAges(record_of(table), age)
     curve = at.curve()
-    ratio = curve.years_lost()
-    ratio /= curve.standard_deviation()
+    ratio = curve.years_lost / curve.standard_deviation
     return at.pick(np.minimum(ratio, 1.0, out=ratio))
 
 
@@ -101,7 +100,7 @@ def keyfitz_entropy(table: LifeTable, age: ArrayLike | None = None) -> Computed:
     """
     at = AtAges(record_of(table), age)
     curve = at.curve()
-    return at.pick(curve.years_lost() / curve.mean)
+    return at.pick(curve.years_lost / curve.mean)
 
 
 @register(of="life_table", kind="shape", vectorized=True)
@@ -115,7 +114,7 @@ def lifespan_cv(table: LifeTable, age: ArrayLike | None = None) -> Computed:
     """
     at = AtAges(record_of(table), age)
     curve = at.curve()
-    return at.pick(curve.standard_deviation() / curve.mean)
+    return at.pick(curve.standard_deviation / curve.mean)
 
 
 @register(of="life_table", kind="shape", citation="Shkolnikov, Andreev & Begun 2003", vectorized=True)
@@ -180,9 +179,9 @@ def aum_change(before: LifeTable, after: LifeTable | None = None, *, age: ArrayL
     if not np.array_equal(first.ages, second.ages):
         raise InputError("The two tables start at different ages; give the age to compare them at.")
     old, new = first.curve(), second.curve()
-    ends = first.pick(old.years_lost()), second.pick(new.years_lost())
+    ends = first.pick(old.years_lost), second.pick(new.years_lost)
     lost = np.log(ends[1].values / ends[0].values)
-    spread = np.log(second.pick(new.standard_deviation()).values / first.pick(old.standard_deviation()).values)
+    spread = np.log(second.pick(new.standard_deviation).values / first.pick(old.standard_deviation).values)
     members = later.members
     Computed(lost, ends[0].causes).noting_all(ends[1]).warn(members, "The change in AUM")
     return AumChange(members.out(lost - spread), members.out(lost), members.out(spread), members, first.ages)

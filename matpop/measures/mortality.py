@@ -25,7 +25,8 @@ def last_age(table: TableRecord) -> FloatArray:
 def age_leaving(table: TableRecord, first: FloatArray, share: float) -> FloatArray:
     """The exact age at which this share of those alive at ``first`` remain, or the last age if that is earlier."""
     curve = survival_curve(table)
-    before = dot(curve.spans(np.zeros(len(first)), first)[0], curve.hazard)
+    is_later = (first != table.ages[0]).any()
+    before = dot(curve.spans(np.zeros(len(first)), first)[0], curve.hazard) if is_later else np.zeros(len(first))
     return np.minimum(curve.age_at_hazard(before[:, None] - np.log(share))[:, 0], last_age(table))
 
 

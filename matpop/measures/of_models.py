@@ -4,6 +4,7 @@ import numpy as np
 
 from matpop._base.arrays import BoolArray, FloatArray
 from matpop._base.problems import Computed, assembled
+from matpop._base.progress import progress
 from matpop.measures.measure import Measure
 from matpop.measures.windows import Lifetimes, Window, ends_of, from_onset, in_window
 from matpop.models.batches import Results
@@ -36,7 +37,7 @@ def of_models(
         horizons = horizons.barring({_AGELESS: np.ones(model.count, dtype=bool)})
 
     pieces = []
-    for rows in lives.alike(horizons.values > 0):
+    for rows in progress(lives.alike(horizons.values > 0), "Measuring"):
         table, fertility, settled = lives.course(rows)
         if youngest is not None and youngest < table.ages[0]:
             table = table.from_birth(description.counted_share[rows])

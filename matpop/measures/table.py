@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -15,11 +16,12 @@ from matpop._base.arrays import FloatArray
 from matpop._base.checks import Rows, floats
 from matpop._base.members import Members
 from matpop._base.problems import Computed, problem_column
+from matpop._base.progress import progress
 from matpop._base.records import aligned
 from matpop._base.results import timed
 from matpop._base.stacks import opened, record_of, wrapped
 from matpop.errors import InputError, warn
-from matpop.measures.curves import checked_age
+from matpop.measures.curves import checked_age, sharing_curve
 from matpop.measures.measure import SCHEDULES, Measure, measured
 from matpop.measures.of_models import of_models
 from matpop.measures.registry import available
@@ -96,7 +98,11 @@ def compute(
     if window.is_chosen:
         return timed(_at_each_age(_of_schedules(schedules, chosen(names, schedules), window), members, ages), unit)
     wanted = None if ages is None else ages.ravel()
-    results = {measure.name: measured(measure, schedules[measure.of], wanted) for measure in chosen(names, schedules)}
+    with nullcontext() if life_table is None else sharing_curve(record_of(schedules["life_table"])):
+        results = {
+            measure.name: measured(measure, schedules[measure.of], wanted)
+            for measure in progress(chosen(names, schedules), "Measuring")
+        }
     size = 1 if wanted is None else len(wanted)
     columns = {name: result.values.reshape(members.count, size) for name, result in results.items()}
     columns["problem"] = problem_column(members.count * size, [_by_row(result, size) for result in results.values()])

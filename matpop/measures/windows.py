@@ -10,6 +10,7 @@ from matpop._base.checks import choice, confidence, number
 from matpop._base.problems import Computed, assembled
 from matpop._base.stacks import wrapped
 from matpop.errors import InputError
+from matpop.measures.curves import sharing_curve
 from matpop.measures.fertility import TOO_SHORT, alpha, beta, has_no_shape
 from matpop.measures.measure import Measure, measured
 from matpop.measures.mortality import USUAL_SHARE_LEFT, age_leaving, last_age
@@ -86,22 +87,25 @@ def in_window(lives: Lifetimes, measures: list[Measure], window: Window, age: fl
     if lives.table is not None:
         table, age = lives.table, window.start if age is None else age
         first = np.full(table.count, table.ages[0] if age is None else age)
-        stop = _mortality_stop(table, first, window, lives.settled)
-        is_flat = _is_mostly_flat(first, stop.values, lives.settled)
-        for measure in [each for each in measures if each.of == "life_table"]:
-            results[measure.name] = _of_table(measure, table, age, first, stop, is_flat)
+        with sharing_curve(table):
+            stop = _mortality_stop(table, first, window, lives.settled)
+            is_flat = _is_mostly_flat(first, stop.values, lives.settled)
+            for measure in [each for each in measures if each.of == "life_table"]:
+                results[measure.name] = _of_table(measure, table, age, first, stop, is_flat)
         ends |= {"mortality_start": first, "mortality_stop": stop.values}
     if lives.fertility is not None:
         fertility = lives.fertility
         if stop is not None and lives.breeds_for_ever is not None and window.follows_survival:
             fertility = _ending_at(fertility, stop.values, lives.breeds_for_ever)
-        is_emptied = any_along(fertility.rates) & ~any_along(fertility.per_class)
-        first, last = _fertility_span(fertility, window)
+        counted = _measured_classes(fertility)
+        is_emptied = any_along(fertility.rates) & ~any_along(counted.per_class)
+        first, last = _fertility_span(counted, window)
         is_flat = _is_mostly_flat(first, last, lives.settled) & (
             lives.breeds_for_ever is not None and lives.breeds_for_ever
         )
         for measure in [each for each in measures if each.of == "fertility"]:
-            found = _of_fertility(measure, fertility, window, first, last).barring(_only({_NO_BIRTHS: is_emptied}))
+            births = counted if measure._is_built_in else fertility
+            found = _of_fertility(measure, births, window, first, last).barring(_only({_NO_BIRTHS: is_emptied}))
             depends_on_end = measure.name not in _OF_ITS_START
             results[measure.name] = found.noting(is_flat & np.isfinite(found.values) & depends_on_end, PLATEAU)
         ends |= {"fertility_start": first, "fertility_stop": last}
@@ -150,6 +154,15 @@ def _ending_at(fertility: FertilityRecord, stop: FloatArray, is_endless: BoolArr
     """Endless fertility ends with the last class that starts before ``stop``."""
     last: IntArray = (fertility.ages < stop[:, None] - 1e-9 * fertility.widths[0]).sum(axis=1) - 1
     return fertility.replace(last_measured=np.where(is_endless, last, len(fertility.ages) - 1))
+
+
+def _measured_classes(fertility: FertilityRecord) -> FertilityRecord:
+    """A model's fertility without the long tail that no measure counts."""
+    if fertility.last_measured is None:
+        return fertility
+    size = max(int(fertility.last_measured.max()) + 1, 1)
+    rates = fertility.rates[:, :size] * (np.arange(size) <= fertility.last_measured[:, None])
+    return fertility.replace(edges=fertility.edges[: size + 1], rates=rates, last_measured=None, counted=None)
 
 
 def _fertility_span(fertility: FertilityRecord, window: Window) -> tuple[FloatArray, FloatArray]:

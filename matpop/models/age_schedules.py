@@ -12,6 +12,7 @@ import pandas as pd
 from matpop._base.arrays import FloatArray, PerMember
 from matpop._base.checks import flag
 from matpop._base.problems import Computed
+from matpop._base.progress import progress
 from matpop._base.results import Result
 from matpop._base.stacks import record_of, wrapped
 from matpop.errors import InputError, warn
@@ -118,7 +119,7 @@ def _one_by_one(model: ModelRecord, mix: FloatArray | None) -> Computed:
     lives = Lives(Cohort(model, mix))
     horizons = model.description.in_time(lives.horizons)
     found = np.full(model.count, None, dtype=object)
-    for rows in lives.alike(horizons.values > 0):
+    for rows in progress(lives.alike(horizons.values > 0), "Following cohorts"):
         table, fertility, settled = lives.course(rows)
         for at, row in enumerate(rows):
             found[row] = _public(Course(table.member(at), fertility.member(at), settled[at : at + 1]))

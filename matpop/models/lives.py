@@ -1,11 +1,12 @@
 """Following a cohort from age to age (Cochran & Ellner 1992; Caswell 2001, 5.3)."""
 
-from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from matpop._base.arrays import BoolArray, FloatArray, IntArray, any_along, expectation, quiet, ratio, shares, zeros
+from matpop._base.progress import progress
 from matpop._base.stacks import record_of
 from matpop.models.cohorts import IMMORTAL, Cohort
 from matpop.numerics.dense import apply
@@ -22,7 +23,7 @@ _NEGLIGIBLE, _FEWEST_DOUBLINGS, _MOST_DOUBLINGS = 1e-10, 4, 13
 _LATE_BIRTHS = 0.01
 # The Keyfitz distance within which a cohort has reached its quasi-stationary mix.
 _SETTLED = 0.01
-_MOST_NUMBERS, _SHARINGS = 2**21, 30
+_MOST_NUMBERS, _SHARINGS = 2**19, 30
 # When the offspring that are counted at the end of a step were born.
 _AS_COUNTED, _AT_ITS_START, _AT_ITS_END, _THROUGHOUT = range(4)
 
@@ -88,11 +89,11 @@ class Lives:
         known = [about.is_flow & (self._first_ages() > 0), about.first_age == 0, about.first_age == 1]
         return np.select(known, [_THROUGHOUT, _AT_ITS_END, _AT_ITS_START], _AS_COUNTED)
 
-    def alike(self, is_wanted: BoolArray) -> Iterator[IntArray]:
+    def alike(self, is_wanted: BoolArray) -> list[IntArray]:
         """The wanted members, in groups whose schedules have the same ages."""
         rows = np.flatnonzero(is_wanted)
         kinds = np.unique(np.column_stack([self.horizons.values, self.timings])[rows], axis=0, return_inverse=True)[1]
-        return (rows[kinds.ravel() == kind] for kind in np.unique(kinds))
+        return [rows[kinds.ravel() == kind] for kind in np.unique(kinds)]
 
     @quiet
     def course(self, rows: IntArray) -> Course:
@@ -124,21 +125,26 @@ class Lives:
         )
         return Course(table, fertility, np.where(settled == size, np.inf, ages[0] + model.step * settled))
 
+    @cached_property
+    def _limits(self) -> FloatArray:
+        return _quasi_stationary(self._survival, self.cohort.start)
+
     def _followed(self, rows: IntArray, size: int) -> tuple[FloatArray, FloatArray, FloatArray]:
         """At each step, the share who survive it and the offspring of each; and the step at which the mix settles."""
         surviving, births, settled = zeros(len(rows), size), zeros(len(rows), size), np.zeros(len(rows))
         block = max(1, _MOST_NUMBERS // (size * self._survival.shape[1]))
-        for first in range(0, len(rows), block):
+        for first in progress(range(0, len(rows), block), "Following cohorts"):
             place, chosen = slice(first, first + block), rows[first : first + block]
             survival, start = self._survival[chosen], self.cohort.start[chosen]
             mixes = _mixes(survival, start, size)
-            surviving[place] = np.einsum("ktn,kn->kt", mixes, survival.sum(axis=1))
-            births[place] = np.einsum("ktn,kn->kt", mixes, self._offspring[chosen])
-            steps_left = np.maximum(expectation(self._steps_left[chosen], mixes[:, -1]), 1.0)
+            by_stage = np.stack([survival.sum(axis=1), self._offspring[chosen]], axis=1)
+            surviving[place], births[place] = (by_stage @ mixes).swapaxes(0, 1)
+            steps_left = np.maximum(expectation(self._steps_left[chosen], mixes[:, :, -1]), 1.0)
             surviving[place, -1] = 1 - 1 / steps_left
-            births[place, -1] = expectation(self._births_left[chosen], mixes[:, -1]) / steps_left
-            is_distant = ~(np.abs(mixes - _quasi_stationary(survival, start)[:, None]).sum(axis=2) / 2 <= _SETTLED)
-            settled[place] = (is_distant * np.arange(1, size + 1)).max(axis=1)
+            births[place, -1] = expectation(self._births_left[chosen], mixes[:, :, -1]) / steps_left
+            mixes -= self._limits[chosen, :, None]
+            is_distant = ~(np.abs(mixes, out=mixes).sum(axis=1) <= 2 * _SETTLED)
+            settled[place] = np.where(is_distant.any(axis=1), size - is_distant[:, ::-1].argmax(axis=1), 0)
         return surviving, births, settled
 
 
@@ -179,12 +185,17 @@ def _by_class(sums: FloatArray, surviving: FloatArray) -> FloatArray:
 
 
 def _mixes(survival: FloatArray, start: FloatArray, size: int) -> FloatArray:
-    """The survivors' mix of stages at each age, or 0 once there are none. Each pass doubles the ages known."""
-    mixes, power = start[:, None, :], survival.mT
-    while mixes.shape[1] < size:
-        later = mixes[:, : size - mixes.shape[1]] @ power
-        mixes, power = np.concatenate([mixes, ratio(later, later.sum(axis=2, keepdims=True))], axis=1), power @ power
-        power = ratio(power, power.max(axis=(1, 2), keepdims=True))
+    """The survivors' mix by member, stage and age, or 0 once there are none. Each pass doubles the ages known."""
+    mixes, power, known = np.empty((*start.shape, size)), survival, 1
+    mixes[:, :, 0] = start
+    while known < size:
+        later = power @ mixes[:, :, : min(known, size - known)]
+        totals = later.sum(axis=1, keepdims=True)
+        np.divide(later, np.where(totals == 0, 1.0, totals), out=mixes[:, :, known : 2 * known])
+        known *= 2
+        if known < size:
+            power = power @ power
+            power = ratio(power, power.max(axis=(1, 2), keepdims=True))
     return mixes
 
 

@@ -11,7 +11,8 @@ from math import factorial
 import numpy as np
 
 from matpop._base.arrays import FloatArray, IntArray, quiet
-from matpop.numerics.recurrences import backward_through, sums_before
+from matpop.numerics.halving import backward_by_halves
+from matpop.numerics.recurrences import sums_before
 from matpop.numerics.within_class import mean_survival
 
 _STRIP = 2**14
@@ -51,7 +52,7 @@ class SurvivalCurve:
     @cached_property
     def mean(self) -> FloatArray:
         """``e = I0 + p e'``."""
-        return backward_through(self.lived(), self.px)
+        return backward_by_halves(self.lived(), self.px)
 
     @quiet
     def moment_within(self, classes: slice) -> FloatArray:
@@ -81,14 +82,16 @@ class SurvivalCurve:
             moment[:, classes] = part
         return moment
 
+    @cached_property
     def years_lost(self) -> FloatArray:
         """``e† = h I1 + p (e†' + h n e')``."""
-        return backward_through(self.hazard * self._moment, self.px)
+        return backward_by_halves(self.hazard * self._moment, self.px)
 
     def mean_square(self) -> FloatArray:
         """``M2 = 2 I1 + p (M2' + 2 n e')``."""
-        return backward_through(2 * self._moment, self.px)
+        return backward_by_halves(2 * self._moment, self.px)
 
+    @cached_property
     def standard_deviation(self) -> FloatArray:
         """From ``σ² = M2 - e²``."""
         variance = self.mean_square()
@@ -100,7 +103,7 @@ class SurvivalCurve:
         """``1 - ∫S² / ∫S``."""
         squares = self.lived()
         squares *= self.px + 1
-        result = backward_through(squares, self.px * self.px)
+        result = backward_by_halves(squares, self.px * self.px)
         result /= self.mean
         result *= -0.5
         result += 1
@@ -127,14 +130,22 @@ class SurvivalCurve:
     @quiet
     def age_at_hazard(self, target: FloatArray) -> FloatArray:
         """The first ages at which H reaches the ``(k, m)`` targets."""
+        members, low = np.arange(len(target))[:, None], self._last_below(target)
+        gap = target - self.cumulative_hazard[members, low]
+        return self.starts[low] + np.where(gap > 0, gap / self.hazard[members, low], 0.0)
+
+    def _last_below(self, target: FloatArray) -> IntArray:
+        """The last class that starts with H below each target, or else the first."""
+        if target.shape[1] == 1:  # One pass costs less than the calls of a bisection.
+            return (self.cumulative_hazard[:, 1:] < target).sum(axis=1, keepdims=True)
+        members = np.arange(len(target))[:, None]
         low: IntArray = np.zeros(target.shape, dtype=np.intp)
         high = np.full(target.shape, len(self.starts))
         for _ in range(len(self.starts).bit_length()):
             middle = (low + high) // 2
-            short = np.take_along_axis(self.cumulative_hazard, middle, axis=1) < target
+            short = self.cumulative_hazard[members, middle] < target
             low, high = np.where(short, middle, low), np.where(short, high, middle)
-        gap = target - np.take_along_axis(self.cumulative_hazard, low, axis=1)
-        return self.starts[low] + np.where(gap > 0, gap / np.take_along_axis(self.hazard, low, axis=1), 0.0)
+        return low
 
     def spans(self, start: FloatArray, stop: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The part of each class that lies between each member's ``start`` and ``stop``."""

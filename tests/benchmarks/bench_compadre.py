@@ -44,6 +44,12 @@ def analysed_by_matpopmod(damping=True):
     return work
 
 
+def tabulated(table, scale=1):
+    release = mp.read_compadre(data_file(RELEASE))
+    warnings.simplefilter("ignore")
+    return lambda: table(release[np.tile(np.arange(len(release)), scale)])
+
+
 def reopened(_):
     mp.read_compadre(data_file(RELEASE))
     return lambda: mp.read_compadre(data_file(RELEASE))
@@ -68,5 +74,13 @@ BENCHMARKS = [
         target=25,
     ),
     Benchmark("COMPADRE: λ, w, v, elasticity, damping", analysed, "matpopmod 0.1.1", analysed_by_matpopmod, target=5),
+    Benchmark(
+        "COMPADRE: all measures",
+        partial(tabulated, mp.measures.compute),
+        "its summarize",
+        partial(tabulated, mp.summarize),
+        target=1 / 5,
+        scales=False,
+    ),
     Benchmark("COMPADRE: opened a second time", reopened, "the first time", first_opened, target=20, scales=False),
 ]
