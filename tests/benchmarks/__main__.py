@@ -14,11 +14,13 @@ ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_
 ROW = "{:<44} {:>10} {:>10} {:>9} {:>9} {:>8} {:>7}  {}"
 
 
-def benchmarks():
-    names = [
-        module.name for module in pkgutil.iter_modules([str(Path(__file__).parent)]) if module.name.startswith("bench_")
-    ]
-    return [each for name in names for each in importlib.import_module(f"tests.benchmarks.{name}").BENCHMARKS]
+def modules():
+    found = pkgutil.iter_modules([str(Path(__file__).parent)])
+    return [module.name for module in found if module.name.startswith("bench_")]
+
+
+def benchmarks(module):
+    return importlib.import_module(f"tests.benchmarks.{module}").BENCHMARKS
 
 
 def ratio_text(ratio):
@@ -27,9 +29,9 @@ def ratio_text(ratio):
     return f"{float(f'{ratio:.3g}'):g}x" if ratio >= 1 else f"1/{1 / ratio:.3g}"
 
 
-def report(benchmark):
+def report(module, benchmark):
     """Each benchmark has a process of its own, so that its peak memory is its own."""
-    command = [sys.executable, "-m", "tests.benchmarks", "--one", benchmark.name]
+    command = [sys.executable, "-m", "tests.benchmarks", "--one", module, benchmark.name]
     found = json.loads(subprocess.run(command, env=os.environ | ONE_THREAD, stdout=subprocess.PIPE, check=True).stdout)
     if "skipped" in found:
         print(f"{benchmark.name:<44} skipped: {found['skipped']}", flush=True)
@@ -59,13 +61,19 @@ def report(benchmark):
 def main(words):
     if words[:1] == ["--one"]:
         try:
-            print(json.dumps(measure(next(each for each in benchmarks() if each.name == words[1]))))
+            print(json.dumps(measure(next(each for each in benchmarks(words[1]) if each.name == words[2]))))
         except UnavailableError as reason:
             print(json.dumps({"skipped": str(reason)}))
         return 0
     print(ROW.format("benchmark", "ours", "baseline", "speed", "target", "peak MB", "at 10x", "baseline is"))
-    chosen = [each for each in benchmarks() if not words or any(word in each.name for word in words)]
-    return 0 if all(list(map(report, chosen))) else 1
+    chosen = [
+        (module, each)
+        for module in modules()
+        for each in benchmarks(module)
+        if not words or any(word in each.name for word in words)
+    ]
+    are_met = [report(*each) for each in chosen]
+    return 0 if all(are_met) else 1
 
 
 if __name__ == "__main__":

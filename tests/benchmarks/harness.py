@@ -42,6 +42,9 @@ def best_time(work: Work, seconds: float = 1.5) -> float:
 
 def peak_megabytes() -> float:
     """The most memory that this process has held, the interpreter and its imports included."""
+    status = Path("/proc/self/status")
+    if status.exists():  # On Linux, getrusage also counts what the parent held.
+        return int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
 
 
