@@ -27,6 +27,7 @@ _DEATHS = re.compile(r"(n|number|no\.?)?([\W_]*of)?[\W_]*deaths?|dx?|n|counts?|n
 _KEYS = {"Year": re.compile(r"years?|period", re.I), SEX: re.compile(r"sex|gender", re.I)}
 _PLACE = re.compile(r"(country|location|region|area|state|pop)?[\W_]*(code|id|name)?", re.I)
 _NO_CAUSE = re.compile(r"pop(ulation)?|exposures?|person[\W_]*years|[mql]x|width|age[\W_]*(end|width)", re.I)
+_REMARKS = re.compile(r"remarks?|(foot)?notes?|comments?", re.I)
 
 
 def read_causes(
@@ -114,7 +115,7 @@ def _records(sheet: Sheet, header: int) -> pd.DataFrame:
             name = _key_name(heading, texts)
             if name is None:
                 numeric.append(column)
-            elif name not in keys:
+            elif name not in keys and not _REMARKS.fullmatch(name):
                 keys[name] = texts.mask(texts == "").ffill().fillna("")  # As merged cells leave them.
     across, columns = _across({column: headings[column] for column in numeric}, set(keys), sheet.origin)
     return pd.concat(
@@ -159,8 +160,18 @@ def _deaths(sheet: Sheet, rows: IntArray, column: int, header: int) -> pd.Series
     return pd.Series(values)
 
 
-def _by_age_and_cause(records: pd.DataFrame, origin: str) -> pd.DataFrame:
+def _without_totals(records: pd.DataFrame) -> pd.DataFrame:
+    """Without the sums over all ages. "Total" in another key is such a sum too, unless it is given age by age."""
     records = records[~records["age"].map(is_summary)]
+    for key in records.columns.drop(["age", "cause", "deaths"]):
+        has_one_age = records.groupby(key)["age"].transform("nunique") == 1
+        if not has_one_age.all():
+            records = records[~(has_one_age & records[key].map(is_summary))]
+    return records
+
+
+def _by_age_and_cause(records: pd.DataFrame, origin: str) -> pd.DataFrame:
+    records = _without_totals(records)
     texts = records["age"].unique().tolist()
     spellings = respelled(texts)
     classes = {text: read_age(spellings.get(text, text)) for text in texts}

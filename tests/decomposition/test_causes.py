@@ -100,3 +100,15 @@ def test_a_series_from_files_of_each_layout():
         causes = mp.read_causes(io.StringIO("Deaths\n" + layout.to_csv(sep=";", decimal=",")))
         found = mp.decompose_measure("life_expectancy", tables, causes=causes)
         assert_allclose(found.cumulative("cause"), np.outer([0, 1, 0], expected.sum()), atol=1e-10)
+
+
+@pytest.mark.parametrize("last_row", ["Total,,10,14,", "Total,65,10,14,", ""])
+def test_a_row_of_totals_and_a_column_of_remarks_are_no_keys(last_row):
+    text = f"Year,Age,a,b,Remarks\n2000,0,1,2,\n2000,65,2,3,revised\n2010,0,3,4,\n2010,65,4,5,late\n{last_row}"
+    found = mp.read_causes(io.StringIO(text))
+    assert found["a"].to_dict() == {(2000, 0): 1, (2000, 65): 2, (2010, 0): 3, (2010, 65): 4}
+
+
+def test_a_total_that_is_given_by_age_is_kept():
+    found = mp.read_causes(io.StringIO("Region,Age,a,b\nEast,0,1,2\nEast,65,2,3\nTotal,0,3,4\nTotal,65,4,5"))
+    assert found.loc["Total", "a"].tolist() == [3, 4]
