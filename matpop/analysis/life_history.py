@@ -95,12 +95,17 @@ def _fundamental_matrix(model: ModelRecord) -> Computed:
     return model.description.of_lives(Computed(values).noting(is_endless, IMMORTAL))
 
 
-def _moments(cohort: Cohort, reward: FloatArray, noise: FloatArray | float, unit: float) -> Results:
-    """Of the lifetime sum of a reward with this mean and this variance at each step."""
+def _moments(
+    cohort: Cohort, reward: FloatArray, noise: FloatArray | float, unit: float, paid: FloatArray | float = 1.0
+) -> Results:
+    """Of the lifetime sum of a reward with this mean and this variance at each step.
+
+    A Poisson reward may go only to the share ``paid`` who survive the step, and who then get more each.
+    """
     operator = cohort.operator
     to_come = operator.lifetime_total(reward)
     # The square of a sum is each term squared, and twice each term times all that follow it.
-    square = operator.lifetime_total(np.where(reward > 0, noise + reward * (2 * to_come - reward), 0.0))
+    square = operator.lifetime_total(np.where(reward > 0, noise + reward / paid * (2 * to_come - reward), 0.0))
     mean = cohort.expected(to_come)
     variance = np.where(np.isinf(mean), np.inf, np.maximum(cohort.expected(square) - mean**2, 0.0))
     first, second = (cohort.result(each).noting(np.isinf(mean), IMMORTAL) for each in (unit * mean, unit**2 * variance))
@@ -132,7 +137,9 @@ def _lifespan(model: ModelRecord, mix: FloatArray | None) -> Results:
     return {name: model.description.in_time(each) for name, each in moments.items()}
 
 
-def lifetime_reproduction(model: Models, start: Start = None, *, clones: bool = True) -> Moments:
+def lifetime_reproduction(
+    model: Models, start: Start = None, *, clones: bool = True, if_alive: bool = False
+) -> Moments:
     """The mean and variance of an individual's offspring, if each step's are Poisson.
 
     With one kind of offspring the mean is R0. ``start`` is as for :func:`lifespan`.
@@ -141,19 +148,24 @@ def lifetime_reproduction(model: Models, start: Start = None, *, clones: bool = 
     ----------
     clones
         Clones count as offspring by default. False gives the values for the model without C.
+    if_alive
+        By default a step's births do not depend on whether the parent survives it (Caswell 2011). True gives them to
+        its survivors alone, as in a census after a pulse of births. The mean is the same, and the variance larger.
 
     Examples
     --------
     >>> mp.lifetime_reproduction(mp.leslie_from_rates([0.5], [0, 4]))
     Moments(mean=2, variance=6)
     """
-    quantity = counting_clones(clones, _lifetime_reproduction)
+    quantity = counting_clones(clones, partial(_lifetime_reproduction, if_alive=if_alive))
     return Moments._of(evaluate(model, quantity, Given(start, starting_mix)), "Lifetime reproduction")
 
 
-def _lifetime_reproduction(model: ModelRecord, mix: FloatArray | None) -> Results:
-    offspring = model.operator.offspring()
-    return _moments(Cohort(model, mix), offspring, offspring, 1.0)
+def _lifetime_reproduction(model: ModelRecord, mix: FloatArray | None, if_alive: bool = False) -> Results:
+    offspring, cohort = model.operator.offspring(), Cohort(model, mix)
+    survival = cohort.operator.survive_left(cohort.ones)
+    paid = np.where(survival > 0, np.minimum(survival, 1.0), 1.0) if if_alive else 1.0
+    return _moments(cohort, offspring, offspring, 1.0, paid)
 
 
 def maturity(model: Models, start: Start = None, *, clones: bool | None = None) -> Maturity:

@@ -8,6 +8,8 @@ import typer
 import matpop
 from matpop import Census, Collection, InputError, MatrixModel, ParametricModel, Schedules, align, summarize
 from matpop._base.members import label_text
+from matpop._base.stacks import record_of
+from matpop._base.units import USUAL_UNIT, plural
 from matpop.cli.databases import only_row, with_species
 from matpop.cli.initial import file_of
 from matpop.cli.inputs import Inputs
@@ -75,7 +77,7 @@ def analyze(
             return
         found = only_row(found)
     model, notes = modelling.model(found)
-    notes.append(_UNITS)
+    notes += [_UNITS, *_time_notes(model)]
     if has_dual(model) or observed:
         dual = modelling.dual(found, model, observed)
         model, dual = align(model, dual) if observed else (model, dual)
@@ -121,6 +123,15 @@ def _write(
 
     extra: dict[str, Any] = {name: flattened(each).to_dict("records") for name, each in (more | histories).items()}
     output.write(summary if output.is_json else side_by_side(summary, *histories.values()), notes, table, **extra)
+
+
+def _time_notes(model: MatrixModel) -> list[str]:
+    record, notes = record_of(model), []
+    if record.stated_unit not in (None, USUAL_UNIT):
+        notes.append(f"All times are in {plural(model.time_unit)}, the years left too.")
+    if model.is_split and not record.description.has_census.all():
+        notes.append("The mean age takes newborns as half a step old when first counted; --census says otherwise.")
+    return notes
 
 
 def _dual_note(found: Schedules | MatrixModel, model: MatrixModel, observed: bool) -> str:

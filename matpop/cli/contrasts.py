@@ -91,7 +91,11 @@ def _by_source(result: LTRE) -> pd.DataFrame:
     """By parameter, or by entry with ``from`` before ``to``, as the elasticities are."""
     frame = result.to_frame()
     frame = frame.loc[:, frame.any() | (frame.columns == "contribution")]
-    return frame.swaplevel(-2, -1) if isinstance(result.contributions, np.ndarray) else frame
+    if not isinstance(result.contributions, np.ndarray):
+        return frame
+    sizes = frame.abs().max(axis=1)
+    is_rounding = sizes < 1e-14 * sizes.max()
+    return frame[~is_rounding].swaplevel(-2, -1)
 
 
 def _by_part(result: LTRE, index: pd.Index) -> pd.DataFrame:

@@ -280,7 +280,7 @@ class Inputs(CensusInputs):
                 )
             marks[entries.get(given, 0)] = True
         note = f"The births are the entries {', '.join(self.births)}, and all others are survival."
-        return noted(model.replace(births=marks), [*model.notes, note])
+        return noted(model.replace(births="first row" if self.births == ["first-row"] else marks), [*model.notes, note])
 
     def _embedded(self, name: str, step: float | None) -> Schedules | MatrixModel | Census:
         example = getattr(datasets, choice(name.replace("-", "_"), "--dataset", datasets.__all__))()

@@ -8,6 +8,7 @@ import typer
 
 import matpop
 from matpop import Collection, InputError, MatrixModel, Schedules
+from matpop._base.stacks import record_of
 from matpop.cli.initial import starting_counts
 from matpop.cli.text import aligned_text, column_text, frame_text
 from matpop.errors import held_warnings
@@ -17,8 +18,9 @@ _PANEL = "More results"
 _MOST_CLASSES = 250
 _LIFE_NOTE = (
     "A life history starts as the stable population's offspring do. The step of death counts in full, and maturity is "
-    "the first age or stage with births. Offspring in each step are taken as Poisson."
+    "the first age or stage with births. Offspring in each step are taken as Poisson"
 )
+_OF_SURVIVORS, _INDEPENDENT = ", from those who survive it.", ", whether or not the parent survives it."
 _TRANSIENT_NOTE = (
     "Transients are sizes relative to a stable population that starts as large; lower, upper and bound are the "
     "extremes over all starting structures. Times are until 1% of the departure is left."
@@ -73,7 +75,7 @@ class LifeHistories:
         if self.life_history or (self.life_history is None and is_usual and getattr(models, "is_split", False)):
             with held_warnings():
                 tables["life_history"] = _life_history(models, isinstance(found, Schedules))
-            notes.append(_LIFE_NOTE)
+            notes.append(_LIFE_NOTE + (_OF_SURVIVORS if _is_after_pulse(models) else _INDEPENDENT))
         if self.transients or self.initial is not None or (self.transients is None and is_usual):
             start = self._start(found, models, is_one, sex, notes)
             tables["transients"] = _transients(models, start)
@@ -91,7 +93,7 @@ class LifeHistories:
         if self.initial is None:
             return None
         if isinstance(found, Collection) or isinstance(models, Collection):
-            raise InputError("--initial needs one matrix of the database; choose it with --row.")
+            raise InputError("--initial needs one model, and there are several; give one file, or choose with --row.")
         start, origin = starting_counts(found, models, self.initial, sex)
         if isinstance(start, int | float):
             raise InputError(f"--initial needs a count for each of the {len(models.stages)} stages, or a file.")
@@ -110,8 +112,14 @@ def _life_history(models: MatrixModel | Collection, is_from_schedules: bool) -> 
     return side_by_side(
         matpop.lifespan(models).to_frame().rename(columns=_prefixed("lifespan")),
         maturity,
-        matpop.lifetime_reproduction(models).to_frame().rename(columns=_prefixed("offspring")),
+        matpop.lifetime_reproduction(models, if_alive=_is_after_pulse(models))
+        .to_frame()
+        .rename(columns=_prefixed("offspring")),
     )
+
+
+def _is_after_pulse(models: MatrixModel | Collection) -> bool:
+    return isinstance(models, MatrixModel) and set(record_of(models).description.censuses) == {"post"}
 
 
 def _prefixed(subject: str) -> dict[str, str]:

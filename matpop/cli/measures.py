@@ -8,6 +8,7 @@ import typer
 
 from matpop import Census, Collection, InputError, MatrixModel, ParametricModel, Schedules, measures
 from matpop._base.members import label_text
+from matpop._base.units import USUAL_UNIT, plural
 from matpop.cli.databases import only_row, with_species
 from matpop.cli.inputs import Inputs
 from matpop.cli.measure_figures import draw_measures
@@ -190,10 +191,12 @@ def _one(frame: pd.DataFrame) -> str:
             )
         )
     )
+    unit = frame.attrs.get("time_unit", USUAL_UNIT)
+    time = "time" if unit == USUAL_UNIT else plural(unit)
     rows = [
         [
             name,
-            *((known[name].kind, known[name].unit) if name in known else ("window", "time")),
+            *((known[name].kind, known[name].unit.replace("time", time)) if name in known else ("window", time)),
             *column_text(frame[name].tolist()),
         ]
         for name in frame.columns.drop("problem")

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from matpop._base.arrays import BoolArray
+from matpop._base.arrays import BoolArray, FloatArray
 from matpop._base.checks import floats
-from matpop.errors import InputError
+from matpop.errors import InputError, warn
 from matpop.models.description import PARTS_DIFFER
 from matpop.models.inputs import SURVIVAL_SLACK, in_order, warn_of_excess_survival
 from matpop.models.record import ModelRecord
@@ -33,12 +33,26 @@ def split(model: ModelRecord, births: Entries | None, clones: Entries | None) ->
         raise InputError(
             f"The entry from {model.stages[source]!r} to {model.stages[to]!r} is both a birth and a clone."
         )
+    if isinstance(births, str) and _stays_in_first_stage(whole).any():
+        warn(
+            f"The first row holds an entry from {model.stages[0]!r} to itself, which is now counted as births but "
+            "looks "
+            "like survival. If it is, name the entries that are births, and not the whole row."
+        )
     known = model.workable.parts
     fertility = known.F * ~is_clone if births is None else whole * is_birth
     clonal = known.C * ~is_birth if clones is None else whole * is_clone
     parts = Parts(np.maximum(whole - fertility - clonal, 0.0), fertility, clonal)
     warn_of_excess_survival(parts.U, model.stages, model.members)
     return model.with_operator(Dense(whole, parts))
+
+
+def _stays_in_first_stage(matrices: FloatArray) -> BoolArray:
+    """The first stage would breed though the second does not, and its entry could be survival."""
+    if matrices.shape[1] < 3:
+        return np.zeros(len(matrices), dtype=bool)
+    could_survive = (matrices[:, 0, 0] > 0) & (matrices[:, :, 0].sum(axis=1) <= 1)
+    return np.asarray(could_survive & (matrices[:, 0, 1] == 0))
 
 
 def _marked(model: ModelRecord, entries: Entries | None, name: str) -> BoolArray:

@@ -134,7 +134,8 @@ def life_cycle(
         if legend and role in roles
     ]
     if entries:
-        meaning = f"rate per {span(model.step, model.time_unit)}" if width == "rate" else "elasticity of λ"
+        period = "step" if record.stated_unit is None and model.step == 1 else span(model.step, model.time_unit)
+        meaning = f"rate per {period}" if width == "rate" else "elasticity of λ"
         entries.append((Line2D([], [], linewidth=0), f"width shows {meaning}"))
     return _drawn(ax, scene, strokes, fills, entries)
 

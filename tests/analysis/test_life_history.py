@@ -180,3 +180,16 @@ def test_maturity_and_entropy_by_age_are_those_of_the_whole_matrix(rates, start)
         with allowing_missing_values():
             found, expected = (quantity(each).to_frame().drop(columns="problem") for each in (chain, dense))
         close(found, expected, 1e-8, 1e-12)
+
+
+@pytest.mark.parametrize("step", [1, 0.5])
+def test_after_a_pulse_only_the_survivors_have_bred(step):
+    lx, mx = np.array([1, 0.6, 0.3, 0.1, 0]), np.array([0, 1, 3, 2, 0])
+    ages = step * np.arange(5)
+    model = mp.leslie(
+        mp.LifeTable.from_lx(lx, ages=ages), mp.Fertility(mx, ages=ages, births="pulse"), census="post", step=step
+    )
+    dying, expected = -np.diff(lx), np.cumsum(mx)[:-1]  # Given the age at death, the total is Poisson.
+    mean = dying @ expected
+    found = mp.lifetime_reproduction(model, if_alive=True)
+    close([found.mean, found.variance], [mean, mean + dying @ expected**2 - mean**2])

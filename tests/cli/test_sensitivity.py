@@ -133,7 +133,10 @@ def test_life_histories_of_a_stack_follow_the_step(run):
 def test_time_unit(run, saved):
     said = run("analyze", saved(cycle(8, 0.5), "a.csv"), "--time-unit", "days", "--step", 2).out
     assert "times are in days" in said
-    assert "times are in weeks" in run("analyze", saved(FILE.replace('time_unit = "month"', ""), "m.toml"), "--time-unit", "week").out
+    assert (
+        "times are in weeks"
+        in run("analyze", saved(FILE.replace('time_unit = "month"', ""), "m.toml"), "--time-unit", "week").out
+    )
     assert "with a step of 1 day" in run("analyze", saved(TABLE, "t.csv"), "--time-unit", "day").out
 
 
@@ -182,3 +185,15 @@ def test_a_census_with_no_numbers_in_it(run, saved, separator, title):
     rows = ["stage,fate", "small one,large", "small one,dead", *["large,large"] * 3, "large,dead"]
     path = saved(title + "\n".join(rows).replace(",", separator), "plants.csv")
     close(table(run, "analyze", path)["lambda"], [0.75])
+
+
+def test_staying_in_the_first_stage_is_not_silently_a_birth(run, saved):
+    path = saved("0.4 0 5\n0.2 0.5 0\n0 0.3 0.8\n", "plant.txt")
+    assert "looks like survival" in run("analyze", path, "--births", "first-row").err
+    assert not run("analyze", path, "--births", "2:0").err
+
+
+def test_the_variance_of_offspring_follows_the_census(run, saved):
+    # Half have none, 0.3 a Poisson number with mean 1, and 0.2 one with mean 4.
+    life = found(run, "analyze", saved(TABLE, "t.csv"))["life_history"][0]
+    close(life["offspring_variance"], 1.1 + 0.3 * 1 + 0.2 * 16 - 1.1**2)
