@@ -47,16 +47,7 @@ FIXED = {"classes": 6}
 #: Functions of a model that give no quantity: they build another model, run it forward, draw it or save it.
 OTHERS = {
     *("changed", "merge_stages", "years_left_dual", "stack_models", "mean_model", "seasonal", "patches"),
-    *(
-        "project",
-        "experiment",
-        "sweep",
-        "simulate",
-        "quasi_extinction",
-        "ricker",
-        "beverton_holt",
-        "ceiling",
-    ),
+    *("project", "experiment", "sweep", "simulate", "quasi_extinction", "ricker", "beverton_holt", "ceiling"),
     *("stochastic_growth_rate", "stochastic_elasticity", "life_cycle_graph", "write_matrix"),
 }
 FUNCTIONS = [
@@ -130,7 +121,9 @@ def numbers_and_causes(result, place=None):
         return numbers_and_causes(np.nan if result[place[0]] is None else result[place[0]])
     if isinstance(result, mp.AgeSchedules):
         frame = result.to_frame()
-        return (frame.loc[place[1]] if result.life_table.is_stack else frame)[["lx", "fertility"]][:16].to_numpy(), []
+        return (frame.loc[place[1]] if result.life_table.is_stack else frame)[["lx", "fertility"]].iloc[
+            :16
+        ].to_numpy(), []
     if dataclasses.is_dataclass(result):
         result = result.to_frame()
     if not isinstance(result, pd.DataFrame):

@@ -133,7 +133,7 @@ def test_thousands_of_ages_need_no_matrix():
     try:
         for model in mp.leslie(table, fertility), mp.thanatological(table, fertility):
             assert mp.summarize(model)["damping_ratio"].iloc[0] > 1
-            assert mp.elasticity(model, to="parts").sum(axis=None) == pytest.approx(1)
+            assert mp.elasticity(model, to="parts").to_numpy().sum() == pytest.approx(1)
             assert len(mp.sensitivity(model, to="vital_rates")) == len(mp.vital_rates(model)) == 3000
         assert tracemalloc.get_traced_memory()[1] < 8 * 3000**2 / 2
     finally:

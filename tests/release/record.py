@@ -90,7 +90,8 @@ def _array(values):
 def _table(frame):
     if "problem" in frame:  # Whether there is one is held, and its wording is not.
         frame = frame.assign(problem=[isinstance(cause, str) and cause != "" for cause in frame["problem"]])
-    columns = {str(title): _array(column.to_numpy()) for title, column in frame.items()}
+    # A missing text is None in pandas 2, and NaN in pandas 3.
+    columns = {str(title): _array(column.where(column.notna(), np.nan).to_numpy()) for title, column in frame.items()}
     if frame.index.names == [None] and frame.index.equals(pd.RangeIndex(len(frame))):
         return {"columns": columns}
     return {"index": plain(frame.index), "columns": columns}

@@ -99,7 +99,7 @@ def _of_schedules(subject: Subject, kind: str, count: int, seed: int) -> Limits:
     )
     table = found.set_axis(found.index.get_level_values(-1))
     if subject.model is not None:
-        table = pd.concat([_of_redrawn_models(subject, at_risk, count, seed), table])
+        table = pd.concat([_of_redrawn_models(subject, exposures, count, seed), table])
     events = " and ".join(
         name for name, each in (("deaths", subject.table), ("births", subject.fertility)) if each is not None
     )
@@ -110,12 +110,12 @@ def _of_schedules(subject: Subject, kind: str, count: int, seed: int) -> Limits:
     return Limits([note], table, None, ("bootstrap",), count, seed)
 
 
-def _of_redrawn_models(subject: Subject, at_risk: Population, count: int, seed: int) -> pd.DataFrame:
+def _of_redrawn_models(subject: Subject, exposures: Population, count: int, seed: int) -> pd.DataFrame:
     assert subject.table is not None
     assert subject.fertility is not None
     generator = np.random.default_rng(seed)
-    tables = measures.resample(subject.table, at_risk, replicates=count, seed=generator)
-    births = measures.resample(subject.fertility, at_risk, replicates=len(tables), seed=generator)
+    tables = measures.resample(subject.table, exposures, replicates=count, seed=generator)
+    births = measures.resample(subject.fertility, exposures, replicates=len(tables), seed=generator)
     models, _ = subject.modelling.model(Schedules(tables, births))
     # Their estimate is the draws' median, and the page gives the model's own.
     return intervals(models, _wanted(subject), method="draws").assign(estimate=np.nan)
