@@ -5,6 +5,9 @@ spectral radius of the non-negative A. Only the diagonal sees a subtraction, so 
 digits. It is slower than LAPACK, and serves where LAPACK's answer fails its check.
 """
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from matpop._base.arrays import BoolArray, FloatArray, quiet
@@ -13,6 +16,8 @@ from matpop._base.progress import progress
 #: How closely LAPACK's spectral radius must be confirmed.
 CONFIRMED = 1e-10
 _ONE_BY_ONE = 32
+# A product whose natural logarithm is within this of 0 neither overflows nor underflows.
+_LOG_RANGE = 600
 
 
 def solve(matrices: FloatArray, right: FloatArray) -> FloatArray:
@@ -76,12 +81,39 @@ def is_confirmed(blocks: FloatArray, radii: FloatArray) -> BoolArray:
 @quiet
 def rescaled(blocks: FloatArray) -> tuple[FloatArray, FloatArray]:
     """The spectral radii of irreducible matrices, by bisection, and similar matrices with equal row sums."""
-    sums, ones, identity = blocks.sum(axis=2), np.ones(blocks.shape[:2]), np.eye(blocks.shape[1])
+    ones, identity = np.ones(blocks.shape[:2]), np.eye(blocks.shape[1])
+    radii = _bisected(
+        blocks, lambda limits: _one_by_one(limits[:, None, None] * identity - blocks, ones[:, :, None])[1]
+    )
+    x = eliminate((1 + 1e-9) * radii[:, None, None] * identity - blocks, ones)[0]
+    similar = blocks * x[:, None, :] / x[:, :, None]
+    # Equal row sums prove a radius. Without them, products along a path may have left the range of floating point.
+    is_proven = ((x > 0) & (np.abs(similar.sum(axis=2) / radii[:, None] - 1) < 1e-6)).all(axis=1)
+    extremes = np.where(blocks > 0, np.abs(np.log(blocks / radii[:, None, None])), 0.0).max(axis=2)
+    if (doubtful := ~is_proven & (extremes.sum(axis=1) > _LOG_RANGE)).any():
+        radii[doubtful] = _bisected(blocks[doubtful], partial(_exceed_by_logarithms, np.log(blocks[doubtful])))
+    return radii, np.where(np.isfinite(similar).all(axis=(1, 2), keepdims=True), similar, blocks)
+
+
+def _bisected(blocks: FloatArray, exceed: Callable[[FloatArray], BoolArray]) -> FloatArray:
+    """The least limits that exceed the spectral radii."""
+    sums = blocks.sum(axis=2)
     low, high = sums.min(axis=1), 2 * sums.max(axis=1)
     for _ in progress(range(64), "Narrowing down a growth factor"):
         middle = np.sqrt(low) * np.sqrt(high)
-        exceeds = _one_by_one(middle[:, None, None] * identity - blocks, ones[:, :, None])[1]
+        exceeds = exceed(middle)
         low, high = np.where(exceeds, low, middle), np.where(exceeds, middle, high)
-    x = eliminate((1 + 1e-9) * high[:, None, None] * identity - blocks, ones)[0]
-    similar = blocks * x[:, None, :] / x[:, :, None]
-    return high, np.where(np.isfinite(similar).all(axis=(1, 2), keepdims=True), similar, blocks)
+    return np.asarray(high)
+
+
+def _exceed_by_logarithms(logs: FloatArray, limits: FloatArray) -> BoolArray:
+    """Whether every pivot is positive, by an elimination in which any range fits."""
+    work, is_positive = logs.copy(), np.ones(len(logs), dtype=bool)
+    for at in range(logs.shape[1]):
+        pivots = limits - np.exp(work[:, at, at])
+        is_positive &= pivots > 0
+        below = at + 1 + np.flatnonzero((work[:, at + 1 :, at] > -np.inf).any(axis=0))
+        factors = work[:, below, at] - np.log(np.where(is_positive, pivots, 1.0))[:, None]
+        paths = factors[:, :, None] + work[:, None, at, at + 1 :]
+        work[:, below, at + 1 :] = np.logaddexp(work[:, below, at + 1 :], paths)
+    return is_positive

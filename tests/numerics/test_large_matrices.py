@@ -12,6 +12,7 @@ from matpop.numerics.digraph import Digraph
 from matpop.numerics.m_matrix import eliminate, rescaled
 from matpop.numerics.perron_root import is_proven_below, proven_root
 from tests.numerics.kernels import kernel
+from tests.support import close
 
 seeded = settings(max_examples=20, derandomize=True, deadline=None)
 seeds = st.integers(0, 2**32 - 1)
@@ -112,3 +113,10 @@ def test_a_cycle_whose_stable_structure_is_beyond_floating_point_has_its_geometr
 def test_a_strong_drift_has_the_radius_of_a_toeplitz_matrix():
     drift = 0.9 * np.eye(200, k=-1) + 0.05 * np.eye(200) + 1e-6 * np.eye(200, k=1)
     assert proven_root(drift).radius == pytest.approx(0.05 + 2 * np.sqrt(0.9e-6) * np.cos(np.pi / 201), rel=1e-13)
+
+
+@pytest.mark.parametrize("exponent", [30, -30, 120])
+def test_a_cycle_whose_paths_leave_the_range_of_floating_point(exponent):
+    """Its entries multiply to 1, so with 0.3 on the diagonal λ is 1.3."""
+    cycle = np.roll(np.diag(10.0 ** np.repeat([exponent, -exponent], 35)), 1, axis=0)
+    close(mp.MatrixModel(cycle + 0.3 * np.eye(70)).lambda_, 1.3)
