@@ -40,9 +40,7 @@ class Collection:
     _notes: tuple[str, ...]
 
     @classmethod
-    def from_models(
-        cls, models: Models, metadata: pd.DataFrame | Mapping[str, ArrayLike] | None = None
-    ) -> Collection:
+    def from_models(cls, models: Models, metadata: pd.DataFrame | Mapping[str, ArrayLike] | None = None) -> Collection:
         """From a list, a stack, or a dict whose keys become the labels.
 
         Parameters
