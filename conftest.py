@@ -21,6 +21,11 @@ def pytest_configure():
         os.environ.setdefault(name, "1")
 
 
+def pytest_make_parametrize_id(val, argname):
+    """Workers must name the tests alike, and the bytes of an archive hold the time at which it was made."""
+    return argname if isinstance(val, bytes) else None
+
+
 @pytest.fixture(autouse=True)
 def _examples_know_matpop(doctest_namespace):
     doctest_namespace["mp"] = matpop
