@@ -159,7 +159,7 @@ class Inputs(CensusInputs):
         found = schedules_in(
             documents,
             sex=self.sex or "female",
-            where=self._where(),
+            where=self.selection,
             columns=self.columns,
             header=self.header,
             births=self._timing(),
@@ -179,7 +179,7 @@ class Inputs(CensusInputs):
                 encoding=self.encoding,
                 decimal=self.decimal,
                 cells=self.cells,
-                where=self._where(),
+                where=self.selection,
             )
             for each in sources
         ]
@@ -199,8 +199,8 @@ class Inputs(CensusInputs):
         )
 
     def are_models(self, documents: list[Document]) -> bool:
-        """Whether there are several files, and each is a whole model."""
-        if len(documents) < 2 or self.column or self.header or self.is_census(documents):
+        """Of files that are no census: whether there are several, and each is a whole model."""
+        if len(documents) < 2 or self.column or self.header:
             return False
         return all(is_model_file(each) or holds_matrix(each) for each in documents)
 
@@ -222,7 +222,7 @@ class Inputs(CensusInputs):
         if len(files) > 1 or not records:
             raise InputError("Give the records of a census, and at most one model file with entries to add.")
         added = additions_in(files[0]) if files else {}
-        options = self.reading(self._where(), step, checked_unit(self.time_unit), added)
+        options = self.reading(self.selection, step, checked_unit(self.time_unit), added)
         return census_in(records, options, self.columns, self.header, added)
 
     @property
@@ -250,8 +250,8 @@ class Inputs(CensusInputs):
             self._refuse("anything but a database", "row")
             if self.time_unit is not None:
                 found = noted(completed(found, self.time_unit), found.notes)
-            return self._split(selected(found, self._where(), document.name))
-        chosen = all_completed(rows_of(found, self.row, self._where()), self.time_unit)
+            return self._split(selected(found, self.selection, document.name))
+        chosen = all_completed(rows_of(found, self.row, self.selection), self.time_unit)
         for other in [each for each in chosen.metadata["step"] if step not in (None, each)][:1]:
             raise InputError(f"--step is {step:g}, but the database gives a matrix a step of {other:g}.")
         return self._split(only_row(chosen)) if self.births else chosen
@@ -292,8 +292,8 @@ class Inputs(CensusInputs):
         if isinstance(example, MatrixModel):
             if step not in (None, example.step):
                 raise InputError(f"--step is {step:g}, but the example {name} has a step of {example.step:g}.")
-            return selected(example, self._where(), name)
-        where, origin = self._where(), f"The example {name}"
+            return selected(example, self.selection, name)
+        where, origin = self.selection, f"The example {name}"
         return Schedules(
             selected(example.life_table, where, origin), selected(example.fertility, where, origin), notes=example.notes
         )
@@ -306,9 +306,6 @@ class Inputs(CensusInputs):
     @property
     def selection(self) -> dict[str, Any]:
         """What ``--where`` and ``--year`` choose."""
-        return self._where()
-
-    def _where(self) -> dict[str, Any]:
         chosen: dict[str, list[Any]] = {}
         for key, value in [
             *(_pair(each, "--where") for each in self.where or []),
@@ -321,7 +318,7 @@ class Inputs(CensusInputs):
 
     def _with_year(self, found: Schedules) -> Schedules:
         """Single schedules, labelled with the year that chose them, so that the output shows it."""
-        year = self._where().get(YEAR)
+        year = self.selection.get(YEAR)
         if year is None or isinstance(year, list):
             return found
         return labelled(found, pd.Index([year_label(str(year))], name=YEAR))

@@ -14,6 +14,7 @@ from matpop.cli.inputs import Inputs
 from matpop.cli.pairs import both
 from matpop.decomposition.cause_shares import rows_for
 from matpop.io.causes import SEX, narrowed, read_causes
+from matpop.io.matrices.reader import file_names
 from matpop.io.schedules.headings import sex_label
 from matpop.io.schedules.keys import YEAR, matching
 from matpop.io.tables import Document
@@ -47,9 +48,7 @@ def compared(
         series = _along_key(_read(inputs, documents), of, None, None, direct)
         if series.labels.name == YEAR:
             return series
-    names = [Path(each.name).name for each in documents]
-    names = names if names[0] != names[1] else [each.name for each in documents]
-    return _pair(wholes, of, pd.Index(names, name="file"))
+    return _pair(wholes, of, pd.Index(file_names(documents), name="file"))
 
 
 def _read(inputs: Inputs, documents: list[Document]) -> Schedules:

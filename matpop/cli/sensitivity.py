@@ -117,7 +117,7 @@ def _models(
 ) -> tuple[MatrixModel | Collection | dict[str, MatrixModel], list[str]]:
     """A model, a stack or rows of a database; or, of several files that are each a whole model, a dict by name."""
     documents = inputs.documents() if inputs.files and not inputs.dataset else []
-    if inputs.are_models(documents):
+    if len(documents) > 1 and not inputs.is_census(documents) and inputs.are_models(documents):
         taken = {name: modelling.model(each) for name, each in inputs.each_model(documents, modelling.step).items()}
         notes = list(dict.fromkeys(note for _, said in taken.values() for note in said))
         return {name: model for name, (model, _) in taken.items()}, notes

@@ -36,8 +36,7 @@ def split(model: ModelRecord, births: Entries | None, clones: Entries | None) ->
     if isinstance(births, str) and _stays_in_first_stage(whole).any():
         warn(
             f"The first row holds an entry from {model.stages[0]!r} to itself, which is now counted as births but "
-            "looks "
-            "like survival. If it is, name the entries that are births, and not the whole row."
+            "looks like survival. If it is, name the entries that are births, and not the whole row."
         )
     known = model.workable.parts
     fertility = known.F * ~is_clone if births is None else whole * is_birth

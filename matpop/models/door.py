@@ -53,7 +53,7 @@ def evaluate(models: Models, quantity: Callable[..., Computed | Results], given:
             found = quantity(model, *arguments)
         missing = model.description.among(MISSING)
         results = {"value": found} if isinstance(found, Computed) else found
-        return model, {name: _with_advice(result.barring(missing), model) for name, result in results.items()}
+        return model, _with_advice({name: result.barring(missing) for name, result in results.items()}, model)
 
     value = None if given is None else given.value
     if isinstance(models, MatrixModel):
@@ -73,11 +73,14 @@ def evaluate(models: Models, quantity: Callable[..., Computed | Results], given:
     return batches.answers(lambda model, rows: run(model, _of_rows(each, rows, model))[1])
 
 
-def _with_advice(result: Computed, model: ModelRecord) -> Computed:
+def _with_advice(results: Results, model: ModelRecord) -> Results:
     """A matrix that only lacks the word on its births is told how to give it."""
-    if NOT_SPLIT not in result.causes:
-        return result
-    return result.noting(result.causes[NOT_SPLIT] & has_leslie_form(model), AS_LESLIE)
+    unsplit = {name: result for name, result in results.items() if NOT_SPLIT in result.causes}
+    if not unsplit:
+        return results
+    is_leslie = has_leslie_form(model)
+    advised = {name: each.noting(each.causes[NOT_SPLIT] & is_leslie, AS_LESLIE) for name, each in unsplit.items()}
+    return {**results, **advised}
 
 
 def alone(models: Models) -> list[ModelRecord]:

@@ -24,7 +24,7 @@ from matpop.models.births import Entries
 from matpop.models.description import MISSING, UNKNOWN_STEP
 from matpop.models.matrix_model import noted
 
-__all__ = ["all_completed", "by_file", "collected", "completed", "matrix_in"]
+__all__ = ["all_completed", "by_file", "collected", "completed", "file_names", "matrix_in"]
 
 
 def read_matrix(
@@ -82,14 +82,18 @@ def read_matrix(
     return all_completed(found, time_unit, births)
 
 
+def file_names(documents: list[Document]) -> list[str]:
+    """A label for each file: its name, or its path where names repeat."""
+    names = [Path(each.name).name for each in documents]
+    return names if len(set(names)) == len(names) else [each.name for each in documents]
+
+
 def by_file(documents: list[Document], found: Sequence[object]) -> dict[str, MatrixModel]:
-    """The one model of each file, under its name; or its path, where names repeat."""
+    """The one model of each file, under its name."""
     if not documents:
         raise InputError("The list of files is empty.")
-    names = [Path(each.name).name for each in documents]
-    names = names if len(set(names)) == len(names) else [each.name for each in documents]
     models: dict[str, MatrixModel] = {}
-    for name, each in zip(names, found, strict=True):
+    for name, each in zip(file_names(documents), found, strict=True):
         if name in models:
             raise InputError(f"{name} is given twice.")
         model = each[0] if isinstance(each, Collection) and len(each) == 1 else each
@@ -102,8 +106,8 @@ def by_file(documents: list[Document], found: Sequence[object]) -> dict[str, Mat
 def collected(models: dict[str, MatrixModel], notes: list[str]) -> Collection:
     members = Members(pd.Index(list(models), name="file"), False, True)
     batches = Batches.of([record_of(model) for model in models.values()], members)
-    plain = Collection.from_models(models)
-    return Collection(batches, pd.DataFrame(index=members.index), plain.stage_types, tuple(notes))
+    stage_types = [("",) * len(stages) for stages in batches.stages]
+    return Collection(batches, pd.DataFrame(index=members.index), stage_types, tuple(notes))
 
 
 def completed(model: MatrixModel, time_unit: str | None, births: Entries | None = None) -> MatrixModel:
